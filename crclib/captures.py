@@ -1,0 +1,266 @@
+"""The one data type: who was seen on which lists."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cells import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
+from .errors import DataError
+from .options import as_names, refuse, require_flag
+from .values import as_counts, as_marks
+from .wording import counted, listing, quoted, unknown
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the data came from, and what became of each row on the way in."""
+
+    source: str = ""
+    simulated: bool = False
+    rows_read: int = 0
+    left_out: tuple[tuple[str, int], ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Captures:
+    """Distinct capture histories, with their counts and covariates.
+
+    Build one with `Captures.from_frame`, `Captures.from_counts`, `read` or `load`.
+    It is immutable, and its rows are sorted, so the order of the input changes nothing.
+
+    Attributes
+    ----------
+    lists : tuple of str
+    histories : array of bool
+        A row per distinct combination of history and covariates, and a column per list.
+    counts : array of int
+        The number of units in each row.
+
+    Examples
+    --------
+    >>> Captures.from_counts({"10": 28, "01": 23, "11": 2}, lists=["clinic", "lab"])
+    Captures(53 units on 2 lists: clinic and lab)
+    """
+
+    lists: tuple[str, ...]
+    histories: Bools
+    counts: Ints
+    _covariates: pd.DataFrame
+    _origin: Origin = field(default_factory=Origin)
+
+    def __post_init__(self) -> None:
+        self.histories.setflags(write=False)
+        self.counts.setflags(write=False)
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        lists: Sequence[str],
+        count: str | None = None,
+        *,
+        simulated: bool = False,
+    ) -> "Captures":
+        """Build from a row per unit, or a row per pattern with a `count` column.
+
+        Every other column is a covariate. Rows on no list are left out, with a note.
+        Pass `simulated=True` for made-up data, and every figure and report will say so.
+        """
+        if not isinstance(frame, pd.DataFrame):
+            refuse("frame", "a pandas DataFrame", type(frame).__name__)
+        require_flag("simulated", simulated)
+        frame = frame.rename(columns=str)
+        names = _checked_lists(frame, as_names("lists", lists), count)
+        marks, blanks = zip(*(as_marks(frame[name]) for name in names), strict=True)
+        histories = np.column_stack(marks)
+        counts = np.ones(len(frame), np.int64) if count is None else as_counts(frame[count])
+
+        notes = []
+        if with_blanks := [name for name, blank in zip(names, blanks, strict=True) if blank]:
+            notes.append(f"Blanks in {listing(with_blanks)} were read as 'not on this list'.")
+        unseen = ~histories.any(axis=1) & (counts > 0)
+        if unseen.any():
+            notes.append(
+                f"Left out {counted(int(unseen.sum()), 'row')} "
+                f"({counted(int(counts[unseen].sum()), 'unit')}) on no list: "
+                "units that no list saw are what is being estimated."
+            )
+        left_out = (("on no list", int(unseen.sum())), ("count of zero", int((counts == 0).sum())))
+        origin = Origin("", simulated, len(frame), left_out, tuple(notes))
+        covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
+        return cls._reduce(names, histories, counts, covariates, origin)
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: Mapping[str, int],
+        lists: Sequence[str] | None = None,
+        *,
+        simulated: bool = False,
+    ) -> "Captures":
+        """Build from counts keyed by pattern, whose first digit is the first list.
+
+        A pattern that is absent has a count of zero. `lists` defaults to A, B, C and so on.
+        """
+        if not hasattr(counts, "keys") or not len(counts):
+            refuse("counts", "a mapping from patterns to counts, such as {'110': 88}", counts)
+        counts = dict(counts)
+        default = list(ascii_uppercase[: len(str(next(iter(counts))))])
+        names = as_names("lists", default if lists is None else lists)
+        for pattern in counts:
+            if not isinstance(pattern, str) or len(pattern) != len(names) or pattern.strip("01"):
+                refuse("A pattern", f"a string of {len(names)} digits, each 0 or 1", pattern)
+        frame = pd.DataFrame([list(pattern) for pattern in counts], list(counts), list(names))
+        count = _unused_name("count", names)
+        frame[count] = pd.Series(counts, dtype=object)
+        return cls.from_frame(frame, names, count, simulated=simulated)
+
+    @classmethod
+    def _reduce(
+        cls,
+        lists: tuple[str, ...],
+        histories: Bools,
+        counts: Ints,
+        covariates: pd.DataFrame,
+        origin: Origin,
+    ) -> "Captures":
+        """Drop unseen rows, add up equal ones, and sort them."""
+        seen = histories.any(axis=1) & (counts > 0)
+        if not seen.any():
+            raise DataError(f"No unit is on any of the lists {listing(lists)}. Check the data.")
+        histories, counts = histories[seen], counts[seen]
+        covariates = covariates.loc[seen].reset_index(drop=True)
+        for name in covariates:
+            if not pd.api.types.is_numeric_dtype(covariates[name]):
+                covariates[name] = _one_type(covariates[name])
+        codes = [pd.factorize(covariates[name], sort=True)[0] for name in sorted(covariates)]
+        keys = np.array([*np.packbits(histories[:, np.argsort(lists)], axis=1).T, *codes])
+        order = np.lexsort(keys[::-1])
+        starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
+        first = order[starts]
+        return cls(
+            lists,
+            histories[first],
+            np.add.reduceat(counts[order], starts),
+            covariates.iloc[first].reset_index(drop=True),
+            origin,
+        )
+
+    @property
+    def observed(self) -> int:
+        """The number of units on at least one list."""
+        return int(self.counts.sum())
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The covariates of each row of `histories`."""
+        return self._covariates.copy()
+
+    @property
+    def simulated(self) -> bool:
+        return self._origin.simulated
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about how the input was read."""
+        return self._origin.notes
+
+    def table(self) -> pd.Series:
+        """The count of each of the 2^k − 1 observable patterns."""
+        index = pd.Index(pattern_labels(len(self.lists)), name="pattern")
+        return pd.Series(self._table.astype(np.int64), index, name="count")
+
+    def overlap(self) -> pd.DataFrame:
+        """The units that each pair of lists shares. The diagonal holds the lists' sizes."""
+        shared = (self.histories.T * self.counts.astype(float)) @ self.histories
+        return pd.DataFrame(shared.astype(np.int64), list(self.lists), list(self.lists))
+
+    def accounting(self) -> pd.Series:
+        """What became of every row that was read."""
+        origin = self._origin
+        left_out = {f"rows left out: {why}": rows for why, rows in origin.left_out if rows}
+        used = origin.rows_read - sum(left_out.values())
+        lines = {"rows read": origin.rows_read, **left_out, "rows used": used}
+        return pd.Series({**lines, "units observed": self.observed}, name="number")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per distinct history and covariates. The last column is the count."""
+        marks = pd.DataFrame(self.histories.astype(int), columns=list(self.lists))
+        frame = pd.concat([marks, self._covariates], axis=1)
+        frame[_unused_name("count", frame.columns)] = self.counts
+        return frame
+
+    @cached_property
+    def _table(self) -> Floats:
+        cells = cell_count(len(self.lists))
+        return np.bincount(cell_of(self.histories), self.counts, cells).astype(float)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        text = self.to_frame().to_csv(index=False, lineterminator="\n")
+        return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+    def _with_counts(self, counts: Ints) -> "Captures":
+        """The same rows with other counts, as in a bootstrap replicate."""
+        origin = Origin(simulated=self.simulated, rows_read=int(np.count_nonzero(counts)))
+        return self._reduce(self.lists, self.histories, counts, self._covariates, origin)
+
+    def _with_origin(self, **changes: Any) -> "Captures":
+        return replace(self, _origin=replace(self._origin, **changes))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Captures) and self._fingerprint == other._fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self._fingerprint)
+
+    def __repr__(self) -> str:
+        units = counted(self.observed, "simulated unit" if self.simulated else "unit")
+        names = list(self._covariates)
+        covariates = f"; covariates: {listing(names)}" if names else ""
+        return f"Captures({units} on {len(self.lists)} lists: {listing(self.lists)}{covariates})"
+
+
+def require_captures(data: object) -> None:
+    if not isinstance(data, Captures):
+        allowed = "a Captures, from crclib.read, Captures.from_frame or Captures.from_counts"
+        refuse("data", allowed, type(data).__name__)
+
+
+def _checked_lists(
+    frame: pd.DataFrame, lists: tuple[str, ...], count: str | None
+) -> tuple[str, ...]:
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise DataError(f"Two columns are named {quoted(twice)}. Rename one of them.")
+    for name in [*lists, *([] if count is None else [count])]:
+        if name not in frame.columns:
+            raise DataError(unknown("column", name, frame.columns))
+    if count in lists:
+        raise DataError(f"Column {quoted(count)} is given as a list and as the count. Choose one.")
+    if len(lists) < 2:
+        got = f"only {quoted(lists[0])}" if lists else "none"
+        raise DataError(
+            f"The estimate comes from how lists overlap, so it needs two or more; got {got}."
+        )
+    return lists
+
+
+def _one_type(column: pd.Series) -> pd.Series:
+    """Numbers or dates if every value is one, and text otherwise, so the column can be sorted."""
+    column = column.astype(object).infer_objects()
+    return column.astype("str") if column.dtype == object else column
+
+
+def _unused_name(name: str, taken: Iterable[str]) -> str:
+    taken = set(taken)
+    while name in taken:
+        name += "_"
+    return name

@@ -1,0 +1,56 @@
+"""An interval for a population, and the two that follow from a standard error."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+from .captures import Captures
+from .structure import no_overlap_message, recaptured
+from .wording import amount
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Limits for the population. `upper` is infinite where the data set no limit.
+
+    It unpacks as `lower, upper`. `notes` holds what a reader should know about it.
+    """
+
+    lower: float
+    upper: float
+    level: float
+    method: str
+    notes: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.lower, self.upper))
+
+    def __str__(self) -> str:
+        upper = "no upper limit" if math.isinf(self.upper) else amount(self.upper)
+        return f"{amount(self.lower)} to {upper}"
+
+
+def within_what_data_allow(interval: Interval, data: Captures) -> Interval:
+    """No limit lies under the number observed, and lists that never overlap set no upper one."""
+    lower, upper = (float(max(limit, data.observed)) for limit in interval)
+    if recaptured(data):
+        return replace(interval, lower=lower, upper=upper)
+    notes = (*interval.notes, no_overlap_message(data))
+    return replace(interval, lower=lower, upper=math.inf, notes=notes)
+
+
+def normal_quantile(level: float) -> float:
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def log_normal_limits(missing: float, standard_error: float, level: float) -> tuple[float, float]:
+    """Wald limits on the log of the missing count, whose standard error is s.e. / missing."""
+    spread = normal_quantile(level) * standard_error / missing
+    upper = missing * math.exp(spread) if spread < 100 else math.inf
+    return missing * math.exp(-spread), upper
+
+
+def normal_limits(missing: float, standard_error: float, level: float) -> tuple[float, float]:
+    spread = normal_quantile(level) * standard_error
+    return missing - spread, missing + spread

@@ -1,0 +1,253 @@
+"""The log-linear estimator: fix a model, select one, or average over many."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..captures import Captures, require_captures
+from ..cells import Floats, cell_count, missing_factor
+from ..errors import DataError, NotEstimable
+from ..options import (
+    CRITERIA,
+    refuse,
+    require_choice,
+    require_flag,
+    require_number,
+    require_positive,
+)
+from ..structure import no_overlap_message, recaptured, structure_notes
+from ..tables import TableEstimator, TableFits
+from ..wording import listing, quoted
+from .adjustments import ADJUSTMENTS
+from .families import ModelSpec, QuasiSymmetry, independence, label, resolve
+from .hierarchy import MOST_EXHAUSTIVE_LISTS, hierarchical_tree
+from .model import Model
+from .poisson import fit_model
+from .ranking import ranking, ranking_notes, why_none
+from .result import LogLinearEstimate, SingleModel
+from .scoreboard import CRITERION_NAMES, Scoreboard
+from .search import search_stepwise, search_with_bounds
+
+NONE_MISSING = "none missing"
+
+
+@dataclass(frozen=True)
+class LogLinear(TableEstimator):
+    """Fit log-linear models to the observable cells and extend them to the cell on no list.
+
+    The missing count is exp(intercept) of the Poisson fit. Models with no estimate are ruled
+    out exactly, before any ranking.
+
+    Parameters
+    ----------
+    model : str, QuasiSymmetry, or a list of them
+        "hierarchical" selects among all hierarchical models for up to five lists, and
+        stepwise beyond; "stepwise" always searches stepwise. A formula such as
+        "A:B + I(A:C + B:C)", or "independence", "equal", "saturated" or "quasi-symmetry",
+        fixes the model. A list gives your own candidates, and may include "hierarchical".
+    criterion : {"aicc", "aic", "bic", "bicpi"}
+    average : bool
+        Average the candidates' estimates, weighted by exp(−score / 2).
+    prior_weights : dict, optional
+        Factors on the weights of the models that the context favours; other models have 1.
+    adjust : {None, "eb", "hr", "zk"}
+        A small-sample adjustment to the table that is fitted.
+    highest_order : float
+        The assumed interaction q among all lists. The all-lists cell is multiplied by exp(−q).
+    highest_order_sd : float
+        Above zero, each bootstrap replicate draws q from a normal prior with this standard
+        deviation, which gives the thesis's "confidible" interval.
+    main_effects : bool
+        False drops the main effects that formulas imply, and lets a search drop them.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.LogLinear(criterion="bic").fit(crc.load("multiple_sclerosis"))
+    >>> fit.model, round(fit.missing)
+    ('RHIS:MRD', 205)
+    """
+
+    model: ModelSpec | Sequence[ModelSpec] = "hierarchical"
+    _: KW_ONLY
+    criterion: str = "aicc"
+    average: bool = False
+    prior_weights: Any = None
+    adjust: str | None = None
+    highest_order: float = 0.0
+    highest_order_sd: float = 0.0
+    main_effects: bool = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.model, list):
+            object.__setattr__(self, "model", tuple(self.model))
+        if not self._specs or not all(
+            isinstance(spec, str | QuasiSymmetry) for spec in self._specs
+        ):
+            refuse("model", "a name, a formula, a QuasiSymmetry, or a list of these", self.model)
+        if "stepwise" in self._specs and len(self._specs) > 1:
+            refuse("model", "'stepwise' alone, or a list without it", self.model)
+        require_choice("criterion", self.criterion, CRITERIA)
+        require_choice("adjust", self.adjust, (None, *ADJUSTMENTS))
+        require_flag("average", self.average)
+        require_flag("main_effects", self.main_effects)
+        require_number("highest_order", self.highest_order, -20, 20)
+        require_number("highest_order_sd", self.highest_order_sd, 0, 5)
+        if self.prior_weights is not None:
+            # Stored as pairs, so that the estimator stays a frozen value.
+            if not isinstance(self.prior_weights, Mapping | tuple):
+                refuse("prior_weights", "a dict from models to weights", self.prior_weights)
+            object.__setattr__(self, "prior_weights", tuple(dict(self.prior_weights).items()))
+            for spec, weight in self.prior_weights:
+                if not isinstance(spec, str | QuasiSymmetry):
+                    refuse("A key of prior_weights", "a name, formula or QuasiSymmetry", spec)
+                require_positive(f"prior_weights[{spec!r}]", weight)
+
+    def fit(self, data: Captures) -> LogLinearEstimate:
+        """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
+        require_captures(data)
+        board = self._scoreboard(
+            data._table[None], data.lists, self.highest_order, every_model=True
+        )
+        fits = self._verdicts(board, data.lists)
+        models = ranking(board, data)
+        if fits.failed[0]:
+            raise NotEstimable(why_none(models) if recaptured(data) else no_overlap_message(data))
+        winner = board.winners()[0]
+        best = board.models[board.model[winner]] if winner >= 0 else independence(len(data.lists))
+        single = SingleModel(best, board.tables[0], data.lists)
+        selected = board.criterion is not None
+        averaged = self.average and selected and winner >= 0
+        notes = [*structure_notes(data), *self._notes(data)]
+        notes += ranking_notes(models) if winner >= 0 else []
+        notes += [] if averaged else single.notes()
+        return LogLinearEstimate(
+            estimator=self,
+            data=data,
+            missing=fits.missing[0],
+            model=f"{CRITERION_NAMES[self.criterion]} average" if averaged else fits.models[0],
+            assumption=self._assumption(data.lists, None if averaged else best),
+            notes=tuple(notes),
+            standard_error=None if averaged else single.standard_error,
+            _models=models,
+            _single=single,
+            _criterion=CRITERION_NAMES[self.criterion] if selected else "",
+            _averaged=averaged,
+            _has_prior=self.highest_order_sd > 0,
+        )
+
+    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits:
+        return self._verdicts(self._scoreboard(tables, lists, self.highest_order), lists)
+
+    def _fit_replicates(
+        self, tables: Floats, lists: tuple[str, ...], rng: np.random.Generator
+    ) -> TableFits:
+        if not self.highest_order_sd:
+            return self._fit_tables(tables, lists)
+        shift = rng.normal(0, self.highest_order_sd, len(tables))
+        fits = self._verdicts(self._scoreboard(tables, lists, self.highest_order + shift), lists)
+        # Scaling an empty all-lists cell does nothing, so there the prior acts on the estimate.
+        factor = np.where(tables[:, -1] > 0, 1, missing_factor(shift, len(lists)))
+        return replace(fits, missing=fits.missing * factor)
+
+    @property
+    def _specs(self) -> tuple[Any, ...]:
+        return self.model if isinstance(self.model, tuple) else (self.model,)
+
+    def _candidates(self, lists: tuple[str, ...]) -> list[Model] | None:
+        """The models to rank, or None where a stepwise search finds them."""
+        k = len(lists)
+        cell_count(k)
+        if self._specs == ("stepwise",) or (
+            self._specs == ("hierarchical",) and k > MOST_EXHAUSTIVE_LISTS
+        ):
+            return [independence(2)] if k == 2 and self.main_effects else None
+        models: list[Model] = []
+        for spec in self._specs:
+            if spec != "hierarchical":
+                models.append(resolve(spec, lists, self.main_effects))
+            elif k <= MOST_EXHAUSTIVE_LISTS:
+                models += hierarchical_tree(k, self.main_effects).models
+            else:
+                refuse(
+                    "model",
+                    f"'hierarchical' alone, or a list without it, for {k} lists",
+                    self.model,
+                )
+        return list(dict.fromkeys(models))
+
+    def _priors(self, lists: tuple[str, ...], candidates: list[Model] | None) -> dict[Model, float]:
+        priors = {}
+        for spec, weight in self.prior_weights or ():
+            model = resolve(spec, lists, self.main_effects)
+            if candidates is None or model not in candidates:
+                raise DataError(
+                    f"prior_weights names {quoted(spec)}, which is not among a fixed set of "
+                    "candidates. Pass the candidates as a list, with this one in it."
+                )
+            priors[model] = weight
+        return priors
+
+    def _scoreboard(
+        self,
+        tables: Floats,
+        lists: tuple[str, ...],
+        highest_order: float | Floats,
+        every_model: bool = False,
+    ) -> Scoreboard:
+        sizes = tables.sum(axis=1)
+        tables = tables.copy()
+        tables[:, -1] *= np.exp(-highest_order)
+        if self.adjust:
+            tables = ADJUSTMENTS[self.adjust](tables)
+        candidates = self._candidates(lists)
+        priors = self._priors(lists, candidates)
+        fixed = candidates is not None and len(candidates) == 1
+        board = Scoreboard(tables, sizes, None if fixed else self.criterion, priors)
+        winners_suffice = not (every_model or self.average or priors)
+        if candidates is None:
+            search_stepwise(board, self.main_effects)
+        elif winners_suffice and self._specs == ("hierarchical",) and len(lists) > 3:
+            search_with_bounds(board, self.main_effects)
+        else:
+            board.add_to_every_table(candidates)
+        return board
+
+    def _verdicts(self, board: Scoreboard, lists: tuple[str, ...]) -> TableFits:
+        winners = board.winners()
+        failed = winners < 0
+        missing = board.averages() if self.average else board.missing[winners]
+        used, which = np.unique(board.model[winners], return_inverse=True)
+        models = np.array([label(board.models[number], lists) for number in used], object)[which]
+        if failed.any():
+            missing[failed], models[failed] = board.limits()[failed], ""
+            # Independence runs to zero only when one list saw everybody, and then no model with
+            # main effects gives any other answer.
+            stuck = np.flatnonzero(failed)
+            zero = stuck[fit_model(independence(len(lists)), board.tables[stuck]).missing == 0]
+            missing[zero], failed[zero], models[zero] = 0, False, NONE_MISSING
+        return TableFits(missing, failed, models)
+
+    def _assumption(self, lists: tuple[str, ...], model: Model | None = None) -> str:
+        if len(lists) == 2 and not (self.highest_order or (model and 3 in model.interactions)):
+            claim = f"being on {lists[0]} makes a unit no more or less likely to be on {lists[1]}"
+        elif model and cell_count(len(lists)) in model.interactions:
+            claim = "the terms left out of the model are zero for the unseen units too"
+        else:
+            claim = (
+                f"the interaction among {'both' if len(lists) == 2 else 'all'} of {listing(lists)} "
+                f"is {self.highest_order or 'zero'}, so that the dependence seen among listed "
+                "units carries over to those on no list"
+            )
+        return f"Assumes that {claim}. No test of fit can check this."
+
+    def _notes(self, data: Captures) -> list[str]:
+        if data._table[-1] or not (self.highest_order or self.highest_order_sd):
+            return []
+        prior = " Its prior acts as a factor on the missing count." if self.highest_order_sd else ""
+        return [
+            "Nobody is on every list, so highest_order does nothing to the estimate. "
+            f"crclib.sensitivity shows what it would do.{prior}"
+        ]

@@ -1,0 +1,204 @@
+"""Figures of estimates and their uncertainty."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import assumption
+from ..estimate import Estimate
+from ..intervals import Interval, normal_quantile
+from ..loglinear.result import LogLinearEstimate
+from ..options import refuse
+from ..resampling import Draws
+from ..wording import amount
+from .theme import (
+    COLOURS,
+    FAINT,
+    GREY,
+    INK,
+    MARKERS,
+    chart,
+    count_axis,
+    legend_below,
+    legend_height,
+    spans_widely,
+    wrapped,
+)
+
+_POPULATION = "Estimated population"
+
+
+def models(fit: LogLinearEstimate) -> Figure:
+    """Every model's estimate against how far its score lies behind the best."""
+    if not getattr(fit, "_criterion", ""):
+        refuse("fit", "a LogLinear fit that had several candidates", getattr(fit, "model", fit))
+    ranked = fit.models.dropna(subset="population")
+    behind = ranked.score - ranked.score.min()
+    furthest = max([2, *behind])
+    named = list(ranked.index[: len(COLOURS)])
+    low, high = ranked.population.min(), ranked.population.max()
+    alt = (
+        f"Scatter plot of {len(ranked):,} models' estimates against their {fit._criterion}. "
+        f"They run from {amount(low)} to {amount(high)}."
+    )
+    with chart(alt, fit.data.simulated, 3.2 + legend_height(named or [""])) as figure:
+        axes = figure.subplots()
+        axes.scatter(
+            behind[len(named) :],
+            ranked.population[len(named) :],
+            s=12,
+            color=GREY,
+            alpha=0.5,
+            lw=0,
+            rasterized=len(ranked) > 300,
+        )
+        handles = [
+            axes.scatter(
+                x, y, s=70, color=colour, marker=marker, edgecolor="white", lw=0.6, zorder=20 - rank
+            )
+            for rank, (x, y, colour, marker) in enumerate(
+                zip(behind, ranked.population, COLOURS, MARKERS, strict=False)
+            )
+        ]
+        axes.set_xscale("symlog", linthresh=2, linscale=0.5)
+        ticks = [tick for tick in (0, 2, 10, 100, 1000, 10_000) if tick <= furthest]
+        axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+        axes.set_xlim(-0.4, 1.4 * furthest)
+        axes.set_xlabel(f"{fit._criterion} behind the best model (0 is best)")
+        axes.margins(y=0.08)
+        count_axis(axes.yaxis, _POPULATION, len(ranked) > 0 and spans_widely(low, high))
+        if named:
+            legend_below(axes, handles, named)
+    return figure
+
+
+def profile(
+    fits: LogLinearEstimate | Mapping[str, LogLinearEstimate], level: float = 0.95
+) -> Figure:
+    """Profile likelihood curves. Each crosses the dashed line at its interval's limits."""
+    fits = fits if isinstance(fits, Mapping) else {fits.model: fits}
+    limits = {name: fit.interval(level, "profile") for name, fit in fits.items()}
+    alt = "Profile likelihood of the population. " + " ".join(
+        f"For {name} the interval is {interval}." for name, interval in limits.items()
+    )
+    cutoff = normal_quantile(level) ** 2
+    with chart(alt, _any_simulated(fits), 3.2 + legend_height(list(fits))) as figure:
+        axes = figure.subplots()
+        handles, ends = [], []
+        for fit in fits.values():
+            lower, upper = fit.interval(1 - (1 - level) / 10, "profile")
+            ends += [lower, min(upper, 1000 * fit.population)]
+            curve = fit.profile(np.geomspace(ends[-2], ends[-1], 120).clip(fit.observed))
+            handles += axes.plot(curve.index, curve, lw=2)
+        line = axes.axhline(cutoff, color=GREY, ls="--", lw=1)
+        axes.set(
+            ylim=(0, 1.9 * cutoff),
+            ylabel="Evidence against this size\n(likelihood ratio statistic)",
+        )
+        count_axis(axes.xaxis, "Population", spans_widely(min(ends), max(ends)))
+        legend_below(axes, [*handles, line], [*fits, f"{level:.0%} limits"])
+    return figure
+
+
+def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
+    """The bootstrap distribution, coloured by the model that each replicate chose."""
+    interval = draws.interval(level)
+    usable = ~draws._replicates.failed
+    populations, chosen = draws.populations[usable], draws.models[usable].to_numpy()
+    shares = draws.model_shares()
+    named = [name for name in shares.index if name in set(chosen)][: len(COLOURS) - 2]
+    parts = {f"{name} ({_percent(shares[name])})": populations[chosen == name] for name in named}
+    if len(rest := populations[~np.isin(chosen, named)]):
+        parts[f"other models ({_percent(len(rest) / len(usable))})"] = rest
+    alt = (
+        f"Histogram of {len(usable):,} bootstrap estimates. The {level:.0%} interval is {interval}."
+    )
+    labels = [*parts, f"{level:.0%} limits"]
+    with chart(alt, draws._data.simulated, 3.2 + legend_height(labels)) as figure:
+        axes = figure.subplots()
+        low, high = (
+            np.quantile(populations, [0.001, 0.997]) if usable.any() else [interval.lower] * 2
+        )
+        low, high = max(min(low, interval.lower), 1), max(high, low + 1)
+        log = spans_widely(low, high)
+        bins = (np.geomspace if log else np.linspace)(low, high, 60).tolist()
+        colours = [*COLOURS[: len(named)], GREY][: len(parts)]
+        if parts:
+            axes.hist(list(parts.values()), bins, stacked=True, color=colours)
+        lines = [axes.axvline(limit, color=INK, ls="--", lw=1) for limit in interval]
+        handles = [*(bars[0] for bars in axes.containers), lines[0]]
+        count_axis(axes.xaxis, _POPULATION, log)
+        count_axis(axes.yaxis, "Replicates")
+        outside = int(((populations < low) | (populations > high)).sum())
+        unseen = [
+            f"{number:,} {why}"
+            for number, why in [(outside, "off the scale"), (draws.failures, "with no estimate")]
+            if number
+        ]
+        if unseen:
+            axes.set_title(f"Not shown: {', '.join(unseen)}", loc="left", size=9, color=GREY)
+        legend_below(axes, handles, labels)
+    return figure
+
+
+def sensitivity(fit: Estimate, interval: Interval | None = None) -> Figure:
+    """The estimate and its interval, if the interaction among all the lists is not as assumed."""
+    interval = interval or fit.interval()
+    curve = assumption.sensitivity(fit, interval=interval)
+    low, high = curve.population.min(), curve.population.max()
+    alt = (
+        "Line chart of the population against the interaction among all the lists. "
+        f"From −1 to 1 it moves between {amount(low)} and {amount(high)}."
+    )
+    with chart(alt, fit.data.simulated, 3.9) as figure:
+        axes = figure.subplots()
+        top = curve.upper.max() if math.isfinite(interval.upper) else 3 * high
+        band = axes.fill_between(
+            curve.index, curve.lower, curve.upper.clip(upper=top), color=COLOURS[0], alpha=0.2, lw=0
+        )
+        (line,) = axes.plot(curve.index, curve.population, lw=2)
+        point = axes.scatter(0, fit.population, color=INK, zorder=3)
+        floor = axes.axhline(fit.observed, color=GREY, ls=":")
+        axes.set_xticks([-1, -0.5, 0, 0.5, 1])
+        axes.set_xlabel("Interaction among all the lists, beyond that assumed")
+        count_axis(axes.yaxis, "Population", spans_widely(fit.observed, top))
+        open_ended = "" if math.isfinite(interval.upper) else " (no upper limit)"
+        labels = [
+            "estimate",
+            f"{interval.level:.0%} interval{open_ended}",
+            "as reported",
+            "observed",
+        ]
+        legend_below(axes, [line, band, point, floor], labels)
+    return figure
+
+
+def intervals(table: pd.DataFrame) -> Figure:
+    """The rows of `crclib.compare` as points with their intervals. An arrow has no upper limit."""
+    names = [str(name) for name in table.index]
+    alt = "Estimates with their intervals. " + " ".join(
+        f"{name}: {amount(value)}." for name, value in zip(names, table.population, strict=True)
+    )
+    with chart(alt, bool(table.attrs.get("simulated")), 1 + 0.45 * len(table)) as figure:
+        axes = figure.subplots()
+        rows, bounded = np.arange(len(table)), np.isfinite(table.upper.to_numpy())
+        top = np.max([*table.upper[bounded], *(table.population * np.where(bounded, 1, 2))])
+        axes.hlines(rows, table.lower, table.upper.clip(upper=top), color=COLOURS[0], lw=2.5)
+        axes.scatter(np.full((~bounded).sum(), top), rows[~bounded], marker=">", color=COLOURS[0])
+        axes.scatter(table.population, rows, color=INK, zorder=3)
+        axes.set_yticks(rows, [wrapped(name, 26) for name in names], size=10)
+        axes.set_ylim(len(table) - 0.5, -0.5)
+        axes.grid(axis="x", color=FAINT)
+        count_axis(axes.xaxis, _POPULATION, spans_widely(table.lower.min(), top))
+    return figure
+
+
+def _any_simulated(fits: Mapping[str, Estimate]) -> bool:
+    return any(fit.data.simulated for fit in fits.values())
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "<1%"

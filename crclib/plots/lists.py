@@ -1,0 +1,41 @@
+"""Figures of the data alone."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..captures import Captures, require_captures
+from ..wording import listing
+from .theme import COLOURS, FAINT, INK, chart, count_axis, shorten
+
+_MOST_PATTERNS = 15
+
+
+def overlap(data: Captures) -> Figure:
+    """An UpSet plot: a bar for each capture pattern, over dots that mark its lists."""
+    require_captures(data)
+    patterns, which = np.unique(data.histories, axis=0, return_inverse=True)
+    counts = np.bincount(which, data.counts).astype(int)
+    order = np.argsort(-counts, kind="stable")[:_MOST_PATTERNS]
+    k, names = len(data.lists), np.array(data.lists, dtype=object)
+    alt = (
+        f"Bar chart of the units with each capture pattern. The commonest is "
+        f"{listing(names[patterns[order[0]]])} only, with {counts[order[0]]:,}."
+    )
+    with chart(alt, data.simulated, 2.7 + 0.26 * k) as figure:
+        bars, dots = figure.subplots(2, sharex=True, height_ratios=[2.2, 0.26 * k])
+        across = np.arange(len(order))
+        drawn = bars.bar(across, counts[order], color=COLOURS[0], width=0.7)
+        bars.bar_label(drawn, fmt="{:,.0f}", padding=2, size=10 if len(order) < 10 else 8)
+        bars.margins(y=0.12)
+        bars.tick_params(bottom=False)
+        count_axis(bars.yaxis, "Units")
+        for position, pattern in enumerate(patterns[order]):
+            dots.scatter([position] * k, range(k), s=70, c=np.where(pattern, INK, FAINT), zorder=2)
+            dots.plot([position] * pattern.sum(), np.flatnonzero(pattern), color=INK, zorder=1)
+        dots.set_yticks(range(k), [shorten(name, 22) for name in data.lists])
+        dots.set(ylim=(k - 0.5, -0.5), xticks=[])
+        dots.tick_params(left=False)
+        dots.spines[:].set_visible(False)
+        cut = f" ({len(order)} commonest of {len(counts)})" if len(order) < len(counts) else ""
+        dots.set_xlabel(f"On exactly these lists{cut}")
+    return figure

@@ -1,0 +1,118 @@
+"""One look for every figure, applied without touching the user's Matplotlib settings."""
+
+import io
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from ..markup import figure_bundle
+
+_COLORBLIND = sns.color_palette("colorblind").as_hex()
+COLOURS = [_COLORBLIND[index] for index in (0, 1, 2, 3, 4, 9, 5, 8)]
+MARKERS = "osD^vPX*"
+INK, GREY, FAINT = "#22303c", "#8a949e", "#dde2e7"
+WIDTH = 6.4
+# An axis turns logarithmic when its values span more than this ratio.
+_WIDE_RATIO = 6
+
+_STYLE = {
+    **sns.axes_style("ticks"),
+    "font.family": "DejaVu Sans",
+    "font.size": 11,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "savefig.dpi": 200,
+    "svg.hashsalt": "crclib",
+    # A list named "$5 clinic" is text, not mathematics.
+    "text.parse_math": False,
+}
+
+
+class Chart(Figure):
+    """A figure that keeps the theme when saved, and shows itself in a notebook with alt text."""
+
+    alt = ""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with mpl.rc_context(_STYLE):
+            super().savefig(*args, **kwargs)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        return figure_bundle(as_svg(self), self.alt)
+
+
+def as_svg(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+    return text.getvalue()
+
+
+@contextmanager
+def chart(alt: str, simulated: bool, height: float = 3.6) -> Iterator[Chart]:
+    """A themed figure to draw on. One of simulated data says so on its face."""
+    with mpl.rc_context(_STYLE):
+        figure = Chart(figsize=(WIDTH, height), layout="constrained")
+        figure.alt = f"Simulated data. {alt}" if simulated else alt
+        if simulated:
+            figure.suptitle(
+                "Simulated data", x=0.99, ha="right", size=10, weight="bold", color=COLOURS[3]
+            )
+        yield figure
+
+
+def spans_widely(low: float, high: float) -> bool:
+    return low > 0 and high > _WIDE_RATIO * low
+
+
+def count_axis(axis: Axis, label: str, log: bool = False) -> None:
+    """Label an axis of counts with plain numbers, on a log scale if asked."""
+    if log:
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+        low, high = sorted(axis.get_view_interval())
+        ticks = (1, 2, 5) if high < 60 * low else (1, 3) if high < 600 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=ticks, numticks=7 if len(ticks) == 1 else 20))
+        axis.set_minor_formatter(NullFormatter())
+    else:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_label_text(f"{label} (log scale)" if log else label)
+
+
+def legend_below(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    longest = max(map(len, labels))
+    columns = 4 if longest <= 10 else 3 if longest <= 18 else 2 if longest <= 33 else 1
+    shown = [shorten(label, 70) for label in labels]
+    axes.figure.legend(
+        handles,
+        shown,
+        loc="outside lower center",
+        ncols=columns,
+        columnspacing=1,
+        handletextpad=0.4,
+    )
+
+
+def legend_height(labels: Sequence[str]) -> float:
+    """Inches to add to a figure for `legend_below`."""
+    return 0.22 * len(labels) / (2 if max(map(len, labels)) <= 33 else 1)
+
+
+def shorten(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(shorten(text, 2 * width - 4), width)

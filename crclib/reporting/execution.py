@@ -1,0 +1,85 @@
+"""Run a notebook through Papermill, in the interpreter that is running crclib."""
+
+import logging
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from ..errors import CrcError, DataError, NotEstimable
+
+_OUR_ERRORS = {error.__name__: error for error in (DataError, NotEstimable)}
+
+
+class CellFailed(CrcError):
+    """A notebook's own code failed."""
+
+
+class _ThisInterpreter(AsyncKernelManager):
+    """Ignores the notebook's remembered kernel, which may be missing or another environment's."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        quiet = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
+        return KernelSpec(argv=[*argv, *quiet], language="python", display_name="Python 3")
+
+
+def execute(notebook: NotebookNode, parameters: dict[str, Any], name: str) -> NotebookNode:
+    """The executed notebook, or an error that names the cell that failed."""
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "language": "python",
+        "display_name": "Python 3",
+    }
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    with tempfile.TemporaryDirectory(prefix="crclib-") as folder:
+        manager = _ThisInterpreter(connection_file=str(Path(folder, "kernel.json")))
+        # Parallel kernels race for TCP ports; a socket file has no such race, but a short name.
+        if os.name == "posix" and len(os.fsencode(folder)) < 80:
+            manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
+        try:
+            executed = papermill.execute_notebook(
+                notebook,
+                None,
+                parameters,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                km=manager,
+            )
+        except papermill.PapermillExecutionError as error:
+            raise _failure(
+                name, error.exec_count, error.source, error.ename, error.evalue
+            ) from None
+        except DeadKernelError:
+            raise CellFailed(f"{name}: the kernel died, perhaps for lack of memory.") from None
+        finally:
+            _shut_down(manager)
+    # Papermill takes sys.exit(0) for success, and skips the rest of the notebook.
+    for cell in executed.cells:
+        for output in cell.get("outputs", ()):
+            if output.output_type == "error" and "raises-exception" not in cell.metadata.tags:
+                raise _failure(name, cell.execution_count, cell.source, output.ename, output.evalue)
+    return executed
+
+
+def _shut_down(manager: AsyncKernelManager) -> None:
+    if manager.has_kernel:
+        run_sync(manager.shutdown_kernel)(now=True)
+
+
+def _failure(name: str, number: int, source: str, kind: str, message: str) -> CrcError:
+    start = source.strip().splitlines()[0][:70]
+    cause = message if kind in _OUR_ERRORS else f"{kind}: {message}"
+    return _OUR_ERRORS.get(kind, CellFailed)(
+        f"{cause}\n  in {name}, code cell {number}, which begins: {start}\n"
+        "  Nothing was written, so any earlier report is unchanged."
+    )

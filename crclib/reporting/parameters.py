@@ -1,0 +1,148 @@
+"""A notebook's parameters, checked before any kernel starts.
+
+Values arrive as text and take the type of the notebook's default. Papermill would guess
+instead, turning `007` into 7 and leaving `false` a true string.
+"""
+
+import ast
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import yaml
+from nbformat import NotebookNode
+
+from ..errors import DataError
+from ..options import CRITERIA, refuse, require_choice, require_level, require_whole
+from ..wording import quoted, unknown
+
+FILE_VERSION = 1
+
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_SHARED_RULES: dict[str, Callable[[Any], None]] = {
+    "seed": partial(require_whole, "seed", least=0),
+    "replicates": partial(require_whole, "replicates", least=1),
+    "level": require_level,
+    "criterion": partial(require_choice, "criterion", choices=CRITERIA),
+}
+
+
+def defaults_of(notebook: NotebookNode) -> dict[str, Any]:
+    """The literals assigned in the cell tagged `parameters`."""
+    cells = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
+    source = next((cell.source for cell in cells), "")
+    defaults, line = {}, 1
+    try:
+        for statement in ast.parse(source).body:
+            line = statement.lineno
+            match statement:
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                    ast.Name(name), _, value
+                ) if value:
+                    defaults[name] = ast.literal_eval(value)
+                case _:
+                    raise ValueError
+    except (SyntaxError, ValueError, TypeError) as error:
+        raise DataError(
+            f"Line {getattr(error, 'lineno', line)} of the parameters cell is not of the form "
+            "name = literal. Move it to a later cell."
+        ) from None
+    return defaults
+
+
+def resolve(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults, overridden by the given values once each is converted and checked."""
+    values = dict(defaults)
+    for name, value in given.items():
+        if name not in defaults:
+            raise DataError(unknown("parameter", name, defaults))
+        values[name] = _convert(name, value, defaults[name])
+        # A notebook may use one of the shared names for something else, such as level = "county".
+        if name in _SHARED_RULES and _obeys(_SHARED_RULES[name], defaults[name]):
+            _SHARED_RULES[name](values[name])
+    return values
+
+
+def from_pairs(pairs: Sequence[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            refuse("-p", "name=value, as in -p seed=1", pair)
+    return {name.strip(): value for name, _, value in (pair.partition("=") for pair in pairs)}
+
+
+def from_file(path: Path) -> dict[str, Any]:
+    """A YAML mapping of names to values, with an optional `version`."""
+    try:
+        content = yaml.load(path.read_bytes(), _TextLoader)
+    except OSError as error:
+        raise DataError(f"{path}: {error.strerror}. Check the path.") from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise DataError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(content, dict | None):
+        raise DataError(f"{path} must hold lines of the form 'name: value'.")
+    values = dict(content or {})
+    if (version := values.pop("version", str(FILE_VERSION))) != str(FILE_VERSION):
+        raise DataError(
+            f"{path} has version {quoted(version)}, and this crclib reads version {FILE_VERSION}. "
+            "Upgrade crclib, or correct the line."
+        )
+    return values
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves every value as text, and refuses a name that is given twice."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = []
+        for key, _ in node.value:
+            if key.value in seen:
+                raise yaml.YAMLError(f"line {key.start_mark.line + 1} repeats {quoted(key.value)}.")
+            seen.append(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _convert(name: str, value: Any, default: Any) -> Any:
+    if isinstance(default, list | tuple):
+        if isinstance(value, str):
+            inner = (
+                value.strip().removeprefix("[").removesuffix("]")
+                if value.strip().startswith("[")
+                else value
+            )
+            value = [item.strip() for item in inner.split(",")] if inner.strip() else []
+        if not isinstance(value, list):
+            refuse(name, "a list, such as a,b,c", value)
+        return [_convert(name, item, default[0] if default else "") for item in value]
+    if isinstance(default, dict):
+        if not isinstance(value, dict):
+            refuse(name, "a mapping, given in a parameter file", value)
+        example = next(iter(default.values()), "")
+        return {key: _convert(name, item, default.get(key, example)) for key, item in value.items()}
+    if not isinstance(value, str):
+        refuse(name, "a single value", value)
+    if isinstance(default, bool):
+        if value.strip().lower() not in _FLAGS:
+            refuse(name, "true or false", value)
+        return _FLAGS[value.strip().lower()]
+    if isinstance(default, int | float):
+        return _number(name, value, type(default))
+    return value
+
+
+def _number(name: str, value: str, kind: type) -> Any:
+    try:
+        if math.isfinite(number := kind(value)):
+            return number
+    except (ValueError, OverflowError):
+        pass
+    refuse(name, "a whole number" if kind is int else "a number", value)
+
+
+def _obeys(rule: Callable[[Any], None], value: Any) -> bool:
+    try:
+        rule(value)
+    except DataError:
+        return False
+    return True

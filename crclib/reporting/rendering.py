@@ -1,0 +1,93 @@
+"""An executed notebook as one HTML file that needs no network and no script."""
+
+import html
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from latex2mathml.converter import convert
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+from pygments.formatters import HtmlFormatter
+
+from .. import markup
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_HEADING = re.compile(r"<h([12])>(.*?)</h\1>", re.DOTALL)
+
+pages = jinja2.Environment(loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True)
+
+
+class _OfflineRenderer(IPythonRenderer):
+    """Writes mathematics as MathML, which browsers draw without MathJax."""
+
+    def heading(self, text: str, level: int, **_: Any) -> str:
+        return f"<h{level}>{text}</h{level}>"
+
+    def inline_math(self, body: str) -> str:
+        return _mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return f'<span class="equation">{_mathml(body, "block")}</span>'
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
+
+
+def _mathml(latex: str, display: str) -> str:
+    try:
+        return convert(latex, display=display)
+    except Exception:  # The converter's errors share no base class.
+        return f"<code>{html.escape(latex)}</code>"
+
+
+def provenance_cell(results: dict[str, Any]) -> NotebookNode:
+    """What it takes to get the same numbers again."""
+    lines = [(f"parameter {name}", repr(value)) for name, value in results["parameters"].items()]
+    for data in results["data"]:
+        kind = "simulated data" if data["simulated"] else "data"
+        about = [data["source"], f"{data['observed']:,} units", f"SHA-256 {data['sha256'][:16]}…"]
+        lines.append((kind, ", ".join(filter(None, about))))
+    lines.append(("versions", ", ".join(map(" ".join, results["versions"].items()))))
+    table = markup.table(pd.DataFrame(lines, columns=["item", "value"]).set_index("item"))
+    # A blank line in a value would end the HTML block, and what follows would be Markdown.
+    return new_markdown_cell(f"## Provenance\n\n{' '.join(table.splitlines())}", id="provenance")
+
+
+def render(notebook: NotebookNode, name: str, folder: Path) -> tuple[str, str]:
+    """The report's title and HTML. Images that the notebook links are read from `folder`."""
+
+    def markdown(source: str, attachments: dict[str, Any]) -> str:
+        renderer = _OfflineRenderer(
+            escape=False, embed_images=True, attachments=attachments, path=str(folder)
+        )
+        return MarkdownWithMath(renderer=renderer).render(source)
+
+    exporter = HTMLExporter(
+        template_name="base",
+        template_file="cells.html.j2",
+        extra_template_paths=[str(_TEMPLATES)],
+        filters={"offline_markdown": markdown},
+    )
+    body, _ = exporter.from_notebook_node(notebook)
+    headings: list[tuple[str, str, str]] = []
+
+    def anchored(match: re.Match[str]) -> str:
+        level, inner = match.groups()
+        anchor = f"section-{len(headings)}"
+        headings.append((level, anchor, html.unescape(re.sub(r"<[^>]*>", "", inner))))
+        return f'<h{level} id="{anchor}">{inner}</h{level}>'
+
+    body = _HEADING.sub(anchored, body)
+    title = next((text for level, _, text in headings if level == "1"), name)
+    page = pages.get_template("report.html.j2").render(
+        title=title,
+        contents=[(anchor, text) for level, anchor, text in headings if level == "2"],
+        body=body,
+        code_style=HtmlFormatter().get_style_defs(".highlight"),
+    )
+    return title, page

@@ -1,0 +1,168 @@
+"""What a notebook calls to write its report."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from IPython.display import display
+
+from .. import markup
+from ..captures import Captures
+from ..comparison import compare
+from ..estimate import Estimate
+from ..intervals import Interval
+from ..options import require_level, require_whole
+from ..resampling import DEFAULT_REPLICATES
+from ..wording import amount
+from .results import data_record, estimate_record, table_record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """Shows results in a notebook, and hands them to the JSON file of `crclib report`.
+
+    All text is shown as plain text, so list names and titles need no escaping.
+
+    Parameters
+    ----------
+    replicates, seed, level
+        Used for every interval in the report.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> report = crc.Report(replicates=500, seed=1)
+    >>> report.interval(crc.LogLinear().fit(crc.load("wtc"))).method
+    'bootstrap'
+    """
+
+    replicates: int = DEFAULT_REPLICATES
+    seed: int = 0
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        require_whole("replicates", self.replicates, 1)
+        require_whole("seed", self.seed, 0)
+        require_level(self.level)
+
+    def interval(self, fit: Estimate, method: str | None = None) -> Interval:
+        """`fit.interval` with this report's settings."""
+        return fit.interval(self.level, method, replicates=self.replicates, seed=self.seed)
+
+    def heading(self, text: str, level: int = 2) -> None:
+        """A heading that depends on the data or parameters. Level 1 is the report's title."""
+        require_whole("level", level, 1)
+        _show(markup.block(f"<h{level}>{markup.text(text)}</h{level}>"), text)
+
+    def say(self, *sentences: str) -> None:
+        """A paragraph. Build it from results with f-strings, so that it stays true."""
+        paragraph = " ".join(filter(None, sentences))
+        _show(markup.block(f"<p>{markup.text(paragraph)}</p>"), paragraph)
+
+    def answer(self, fit: Estimate, units: str = "units", *, cautions: Sequence[str] = ()) -> None:
+        """The headline: the estimate, its interval, what it assumes, and every note."""
+        interval = self.interval(fit)
+        about = "Simulated data: about" if fit.data.simulated else "About"
+        headline = f"{about} {amount(fit.population)} {units}"
+        limits = f"{self.level * 100:g}% interval: {interval}"
+        detail = (
+            f"The lists saw {fit.observed:,}, and missed an estimated {amount(fit.missing)}. "
+            f"Model: {fit.model}. Interval: {interval.method}."
+        )
+        notes = dict.fromkeys([*cautions, *fit.notes, *interval.notes])
+        body = (
+            f'<p class="limits">{markup.text(limits)}</p><p>{markup.text(detail)}</p>'
+            f"<p><strong>What it rests on.</strong> {markup.text(fit.assumption)}</p>"
+        )
+        record = estimate_record("headline", fit, interval)
+        record["text"] = f"{headline} ({limits}); {fit.observed:,} observed."
+        _show_answer(headline, body, list(notes), record, fit.data)
+
+    def no_answer(self, data: Captures, headline: str, *reasons: str) -> None:
+        """The headline where the data support no single number."""
+        headline = f"Simulated data. {headline}" if data.simulated else headline
+        record = {"text": headline, "simulated": data.simulated, "observed": data.observed}
+        _show_answer(headline, "", list(reasons), record | {"population": None}, data)
+
+    def data(self, data: Captures) -> None:
+        """Account for every row that was read."""
+        kind = "simulated data" if data.simulated else "data"
+        self.table(data.accounting().rename_axis("records"), f"How the {kind} were read")
+        _show(markup.block(markup.bullets(data.notes), "notes"), "", data=[data_record(data)])
+
+    def table(self, table: pd.DataFrame | pd.Series, caption: str) -> None:
+        """A table, which also goes into the JSON at full precision."""
+        frame = pd.DataFrame(table)
+        _show(markup.table(frame, caption), caption, tables=[table_record(frame, caption)])
+
+    def estimates(
+        self, fits: Mapping[str, Estimate], caption: str, method: str | None = None
+    ) -> pd.DataFrame:
+        """Show estimates side by side with their intervals, and return `crclib.compare`'s table."""
+        table = compare(fits, self.level, method, replicates=self.replicates, seed=self.seed)
+        intervals = {name: self.interval(fit, method) for name, fit in fits.items()}
+        shown = table[["population", "lower", "upper", "missing", "model", "method"]]
+        if list(shown.model) == list(shown.index):
+            shown = shown.drop(columns="model")
+        simulated = "Simulated data. " if table.attrs["simulated"] else ""
+        self.table(shown, f"{simulated}{caption}, with {self.level * 100:g}% intervals")
+        _show(
+            markup.block(markup.bullets(_interval_notes(intervals)), "notes"),
+            "",
+            estimates=[estimate_record(name, fit, intervals[name]) for name, fit in fits.items()],
+            data=[data_record(fit.data) for fit in fits.values()],
+        )
+        return table
+
+    def published(self, rows: Sequence[tuple[str, Any, Any, str]]) -> None:
+        """A table of (quantity, published, this run, remark). Values may be pairs of limits."""
+        cells = [(what, _figure(then), _figure(now), remark) for what, then, now, remark in rows]
+        frame = pd.DataFrame(cells, columns=["quantity", "published", "this run", "remark"])
+        self.table(frame.set_index("quantity"), "Published / this run")
+
+    def figure(self, figure: "Figure", alt: str) -> None:
+        """Show a Matplotlib figure of your own, with alt text."""
+        import matplotlib.pyplot as plt
+
+        from ..plots.theme import as_svg
+
+        display(markup.figure_bundle(as_svg(figure), alt), raw=True)
+        plt.close(figure)
+
+
+def _show(html: str, plain: str, **results: Any) -> None:
+    bundle: dict[str, Any] = {"text/html": html, "text/plain": plain}
+    display(bundle | ({markup.RESULT_TYPE: results} if results else {}), raw=True)
+
+
+def _show_answer(
+    headline: str, body: str, notes: list[str], record: dict[str, Any], data: Captures
+) -> None:
+    top = f'<p class="headline"><strong>{markup.text(headline)}</strong></p>'
+    html = markup.block(top + body + markup.bullets(notes), "answer")
+    _show(html, record["text"], headline=record | {"notes": notes}, data=[data_record(data)])
+
+
+def _interval_notes(intervals: Mapping[str, Interval]) -> list[str]:
+    """Each note once, with the rows it applies to unless that is all of them."""
+    names: dict[str, list[str]] = {}
+    for name, interval in intervals.items():
+        for note in interval.notes:
+            names.setdefault(note, []).append(name)
+    return [
+        note if len(which) == len(intervals) else f"{'; '.join(which)}: {note}"
+        for note, which in names.items()
+    ]
+
+
+def _figure(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Interval | tuple):
+        return " to ".join(map(_figure, value))
+    return "–" if value is None or math.isnan(value) else amount(value)

@@ -1,0 +1,92 @@
+"""Estimators that need only the table of capture patterns.
+
+Each maps a stack of m tables to m missing counts. A global fit is m = 1; bootstrap
+replicates are the same call with a larger m.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .captures import Captures, require_captures
+from .cells import Bools, Floats, order_by_name
+from .errors import NotEstimable
+from .estimate import Estimate
+from .resampling import Replicates, resample_counts
+from .structure import no_overlap_message, recaptured, structure_notes
+
+
+@dataclass(frozen=True)
+class TableFits:
+    """A missing count and a model for each table.
+
+    Where a table has no estimate, `missing` is the value the fit runs off to: zero, infinity,
+    or NaN when it is not determined.
+    """
+
+    missing: Floats
+    failed: Bools
+    models: NDArray[np.object_]
+
+    @classmethod
+    def of_one_model(cls, missing: Floats, model: str) -> "TableFits":
+        return cls(missing, ~np.isfinite(missing), np.full(len(missing), model, dtype=object))
+
+
+class TableEstimator(ABC):
+    def fit(self, data: Captures) -> Estimate:
+        """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
+        require_captures(data)
+        fits = self._fit_tables(data._table[None], data.lists)
+        if fits.failed[0]:
+            raise NotEstimable(
+                self._why_not(data) if recaptured(data) else no_overlap_message(data)
+            )
+        return TableEstimate(
+            estimator=self,
+            data=data,
+            missing=fits.missing[0],
+            model=fits.models[0],
+            assumption=self._assumption(data.lists),
+            notes=(*structure_notes(data), *self._notes(data)),
+        )
+
+    @abstractmethod
+    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits: ...
+
+    @abstractmethod
+    def _assumption(self, lists: tuple[str, ...]) -> str: ...
+
+    def _fit_replicates(
+        self, tables: Floats, lists: tuple[str, ...], rng: np.random.Generator
+    ) -> TableFits:
+        """Fit resampled tables. An estimator with a prior draws from it here."""
+        return self._fit_tables(tables, lists)
+
+    def _why_not(self, data: Captures) -> str:
+        return f"{type(self).__name__} has no estimate for this table. Try LogLinear()."
+
+    def _notes(self, data: Captures) -> list[str]:
+        return []
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TableEstimate(Estimate):
+    estimator: TableEstimator
+
+    @property
+    def _interval_is_quick(self) -> bool:
+        return super()._interval_is_quick or len(self.data.lists) <= 4
+
+    @property
+    def _batch_size(self) -> int:
+        return 500 if len(self.data.lists) <= 4 else 100
+
+    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
+        order = order_by_name(self.data.lists)
+        tables = np.empty((size, len(order)))
+        tables[:, order] = resample_counts(rng, self.data._table[order], self.missing, size)
+        fits = self.estimator._fit_replicates(tables, self.data.lists, rng)
+        return Replicates(tables.sum(axis=1) + fits.missing, fits.failed, fits.models)

@@ -1,0 +1,26 @@
+# conda env create && conda activate crclib
+name: crclib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipykernel>=6.29
+  - jinja2>=3.1
+  - joblib>=1.4
+  - latex2mathml>=3.77
+  - lazy-loader>=0.4
+  - matplotlib>=3.10
+  - mistune>=3.1
+  - nbconvert>=7.16
+  - numpy>=2.0
+  - pandas>=3.0
+  - papermill>=2.6
+  - pyyaml>=6.0
+  - scipy>=1.16
+  - seaborn>=0.13
+  - tqdm>=4.66
+  - typer>=0.16
+  - jupyterlab>=4.2
+  - pip
+  - pip:
+      - --editable .
