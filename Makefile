@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+CASE_STUDIES := birds multiple_sclerosis wtc ipd census
+NOTEBOOKS := $(wildcard notebooks/*.ipynb)
+REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
+INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
+
+.PHONY: help reports test lab check-install pins clean
+
+help: ## List these commands
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
+
+reports: $(REPORTS) ## Build every stale report into reports/
+	@$(BIN)/python -m crclib.reporting.overview reports $(CASE_STUDIES)
+	@echo "Open reports/index.html"
+
+reports/%.html: notebooks/%.ipynb $(INPUTS) $(INSTALLED)
+	@$(BIN)/crclib report '$(subst ','\'',$<)' --out reports
+
+test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and every notebook
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+
+lab: $(INSTALLED) ## Open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+check-install: $(INSTALLED) ## Install from a wheel and from git, and build a report with each
+	bash .ci/check-install
+
+pins: ## Pin the newest versions in constraints.txt (needs uv)
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --upgrade --output-file constraints.txt
+
+clean: ## Delete the built reports
+	rm -f $(foreach ending,html ipynb json,$(REPORTS:.html=.$(ending))) reports/index.html
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("crclib needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,lab]'
+	@touch $@

@@ -1,0 +1,48 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, command
+
+WTC = ROOT / "data" / "wtc.csv"
+
+
+def test_estimate_prints_the_lists_and_the_interval():
+    result = command("estimate", WTC, "--lists", "volunteers, employers,passes", "--count", "count")
+    assert result.returncode == 0
+    for expected in ("volunteers, employers, passes", "8,965", "95% interval", "Assumes"):
+        assert expected in result.stdout
+
+
+def test_estimate_as_json():
+    result = json.loads(command("estimate", WTC, "--json").stdout)
+    assert (result["version"], result["observed"]) == (1, 8965)
+    assert result["observed"] < result["lower"] < result["population"] < result["upper"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["estimate", "nowhere.csv"], "nowhere.csv: No such file"),
+        (["estimate", WTC, "--lists", "a,b"], "no column 'a'"),
+        (["report", "wct"], "Did you mean 'wtc'"),
+        (["report", "wtc", "-p", "criterion=dic"], "criterion must be"),
+        (["report", "wtc", "-p", "prior_sd=-1"], "code cell"),
+    ],
+)
+def test_a_mistake_prints_one_message_and_exits_2(arguments, message):
+    result = command(*arguments)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr.startswith("crclib: ")
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_importing_loads_nothing_heavy():
+    code = (
+        "import sys, crclib.cli; print({'numpy', 'pandas', 'scipy', 'papermill'} & "
+        "set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

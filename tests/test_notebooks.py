@@ -1,0 +1,61 @@
+"""Every notebook runs at a small size, and makes a report that meets the house standard."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import sync_playwright
+
+from crclib.reporting.build import build_report, bundled_notebooks
+from crclib.reporting.parameters import defaults_of
+
+NOTEBOOKS = bundled_notebooks()
+
+
+def build_small(name, out="out"):
+    return build_report(NOTEBOOKS[name], {"replicates": "20"}, Path(out))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook(name):
+    source = nbformat.read(NOTEBOOKS[name], 4)
+    assert not any(cell.get("outputs") for cell in source.cells), "Clear the outputs."
+    assert {"seed", "replicates"} <= set(defaults_of(source))
+    page = build_small(name).read_text()
+    assert '<pre class="output' not in page, "A raw value or warning is showing."
+    assert not re.search(r"\bnan\b", re.sub(r"<details.*?</details>|<[^>]*>", "", page, flags=re.S))
+    assert page.count("<img") == len(re.findall(r'<img[^>]* alt="[^"]{20,}"', page))
+    assert "Provenance" in page
+
+
+def test_a_second_build_gives_the_same_report():
+    first, second = (build_small("wtc", out) for out in "ab")
+    assert first.read_text() == second.read_text()
+    results = [json.loads(page.with_suffix(".json").read_text()) for page in (first, second)]
+    assert results[0] == results[1]
+    assert results[0]["headline"]["population"] == pytest.approx(12123.85, abs=0.005)
+
+
+def test_in_a_browser():
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("Chromium is not on the PATH")
+    address = build_small("wtc").resolve().as_uri()
+    requests, errors = [], []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: errors.append(message.text))
+        page.on("pageerror", errors.append)
+        page.goto(address)
+        for width in (1300, 360):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert page.locator("math").first.bounding_box()["height"] > 5
+        assert not page.locator("details.code pre").first.is_visible()
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert errors == []
