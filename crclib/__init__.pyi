@@ -1,7 +1,12 @@
 from . import plots as plots
+from . import simulation as simulation
 from .assumption import sensitivity as sensitivity
 from .captures import Captures as Captures
 from .comparison import compare as compare
+from .covariates.additive import AdditiveLogit as AdditiveLogit
+from .covariates.local import Local as Local
+from .covariates.logistic import Logistic as Logistic
+from .covariates.stratified import Stratified as Stratified
 from .coverage import SampleCoverage as SampleCoverage
 from .datasets import load as load
 from .errors import CrcError as CrcError
@@ -12,6 +17,7 @@ from .intervals import Interval as Interval
 from .loglinear.adjusted_saturated import AdjustedSaturated as AdjustedSaturated
 from .loglinear.estimator import LogLinear as LogLinear
 from .loglinear.families import QuasiSymmetry as QuasiSymmetry
+from .reading.bbs import read_bbs as read_bbs
 from .reading.reader import read as read
 from .reporting.report import Report as Report
 from .resampling import Draws as Draws

@@ -26,6 +26,8 @@ class Origin:
     rows_read: int = 0
     left_out: tuple[tuple[str, int], ...] = ()
     notes: tuple[str, ...] = ()
+    # Covariate values that the input mentions but no observed unit has, as (name, value).
+    empty_levels: tuple[tuple[str, Any], ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,8 +95,9 @@ class Captures:
                 "units that no list saw are what is being estimated."
             )
         left_out = (("on no list", int(unseen.sum())), ("count of zero", int((counts == 0).sum())))
-        origin = Origin("", simulated, len(frame), left_out, tuple(notes))
         covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
+        empty = _empty_levels(covariates, ~unseen & (counts > 0))
+        origin = Origin("", simulated, len(frame), left_out, tuple(notes), empty)
         return cls._reduce(names, histories, counts, covariates, origin)
 
     @classmethod
@@ -251,6 +254,18 @@ def _checked_lists(
             f"The estimate comes from how lists overlap, so it needs two or more; got {got}."
         )
     return lists
+
+
+def _empty_levels(covariates: pd.DataFrame, seen: Bools) -> tuple[tuple[str, Any], ...]:
+    empty = []
+    for name, column in covariates.items():
+        is_category = isinstance(column.dtype, pd.CategoricalDtype)
+        others = pd.Series(
+            column.cat.categories if is_category else column[~seen].dropna().unique()
+        )
+        if len(others):
+            empty += [(str(name), value) for value in others[~others.isin(column[seen])]]
+    return tuple(empty)
 
 
 def _one_type(column: pd.Series) -> pd.Series:

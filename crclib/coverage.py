@@ -9,7 +9,7 @@ from .captures import Captures
 from .cells import Floats, membership
 from .errors import DataError
 from .options import require_choice
-from .tables import TableEstimator, TableFits
+from .tables import Stack, TableEstimator, TableFits
 
 # Chao and colleagues advise against the dependent estimator under this coverage.
 _ENOUGH_COVERAGE = 0.55
@@ -41,7 +41,8 @@ class SampleCoverage(TableEstimator):
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, ("dependent", "independent", "one-step"))
 
-    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits:
+    def _fit_stack(self, stack: Stack) -> TableFits:
+        tables, lists = stack.tables, stack.lists
         if len(lists) != 3:
             raise DataError(
                 f"SampleCoverage takes three lists; got {len(lists)}. Use LogLinear for others."

@@ -1,4 +1,4 @@
-"""The published tables that ship with crclib."""
+"""The real data that ship with crclib."""
 
 import pandas as pd
 
@@ -9,6 +9,9 @@ from .wording import unknown
 
 _LISTS = {
     "birds": ["2009", "2010", "2011"],
+    "bci": ["plot1", "plot2", "plot3"],
+    "prinia": [f"week{week:02}" for week in range(1, 20)],
+    "scotland": ["social", "hospital", "treatment", "hepatitis"],
     "census": ["E", "P", "A"],
     "ipd": ["N", "S", "H"],
     "multiple_sclerosis": ["LR", "RHIS", "MRD"],
@@ -21,7 +24,7 @@ def load(name: str) -> Captures:
 
     Parameters
     ----------
-    name : {"birds", "census", "ipd", "multiple_sclerosis", "wtc"}
+    name : {"birds", "census", "ipd", "multiple_sclerosis", "wtc", "bci", "prinia", "scotland"}
 
     Examples
     --------
@@ -31,5 +34,9 @@ def load(name: str) -> Captures:
     if not isinstance(name, str) or name not in _LISTS:
         raise DataError(f"{unknown('data set', name, _LISTS)} For a file, use crclib.read.")
     frame = pd.read_csv(bundled_folder("data") / f"{name}.csv")
-    data = Captures.from_frame(frame, _LISTS[name], "count")
+    if name == "bci":
+        # The file counts trees in 50 plots. Rank the species of the first three by abundance.
+        trees = frame[_LISTS[name]].loc[lambda plots: plots.any(axis=1)]
+        frame = (trees > 0).assign(rank=trees.sum(axis=1).rank())
+    data = Captures.from_frame(frame, _LISTS[name], "count" if "count" in frame else None)
     return data._with_origin(source=f"crclib's {name} table")

@@ -93,15 +93,15 @@ class Estimate:
 
         By default a log-linear model that you fixed gets the profile likelihood, and one that
         was chosen from the data gets a bootstrap that repeats the choice. `method` asks for
-        "bootstrap", "profile", "wald" (on the log of the missing count) or "fienberg", where
-        the estimate has it. The remaining arguments go to `bootstrap`.
+        "bootstrap", "profile", "wald" (on the log of the missing count), "fienberg" or
+        "parametric", where the estimate has it. The remaining arguments go to `bootstrap`.
         """
         require_level(level)
         method = self._default_method if method is None else method
-        formulas = self._formula_intervals()
-        require_choice("method, for this estimate,", method, ["bootstrap", *formulas])
-        if method == "bootstrap":
-            return bootstrap(self, replicates, seed, n_jobs).interval(level)
+        bootstraps, formulas = self._bootstraps(), self._formula_intervals()
+        require_choice("method, for this estimate,", method, [*bootstraps, *formulas])
+        if method in bootstraps:
+            return bootstrap(bootstraps[method], replicates, seed, n_jobs).interval(level)
         lower, upper = (self.observed + limit for limit in formulas[method](level))
         interval = Interval(lower, upper, level, method, self._formula_notes)
         return within_what_data_allow(interval, self.data)
@@ -144,12 +144,25 @@ class Estimate:
         return self._default_method != "bootstrap"
 
     @property
+    def _smooths(self) -> bool:
+        """Whether bootstrap limits must allow for smoothing bias."""
+        return False
+
+    @property
     def _batch_size(self) -> int:
         return 25
 
     @property
     def _bootstrap_name(self) -> str:
         return "bootstrap"
+
+    @property
+    def _bootstrap_notes(self) -> tuple[str, ...]:
+        return ()
+
+    def _bootstraps(self) -> dict[str, "Estimate"]:
+        """The estimate to resample for each method that resamples."""
+        return {"bootstrap": self}
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         """Refit one resampled data set at a time, which works for any estimator."""

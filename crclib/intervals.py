@@ -5,7 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
+import pandas as pd
+from scipy.special import ndtr
+
 from .captures import Captures
+from .cells import Floats
 from .structure import no_overlap_message, recaptured
 from .wording import amount
 
@@ -42,6 +46,15 @@ def within_what_data_allow(interval: Interval, data: Captures) -> Interval:
 
 def normal_quantile(level: float) -> float:
     return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def coefficient_table(names: list[str], estimates: Floats, errors: Floats) -> pd.DataFrame:
+    """Coefficients with their standard errors, 95% Wald limits and p-values."""
+    spread = normal_quantile(0.95) * errors
+    columns = {"estimate": estimates, "standard_error": errors}
+    columns |= {"lower": estimates - spread, "upper": estimates + spread}
+    columns["p_value"] = 2 * ndtr(-abs(estimates / errors))
+    return pd.DataFrame(columns, pd.Index(names, name="term"))
 
 
 def log_normal_limits(missing: float, standard_error: float, level: float) -> tuple[float, float]:

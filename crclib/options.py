@@ -1,12 +1,12 @@
 """Checks on options. Every refusal says which option, what is allowed, and what arrived."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral, Real
-from typing import NoReturn, TypeGuard
+from typing import Any, NoReturn, TypeGuard
 
 from .errors import DataError
-from .wording import listing, quoted
+from .wording import listing, quoted, unknown
 
 CRITERIA = ("aic", "aicc", "bic", "bicpi")
 
@@ -48,6 +48,11 @@ def require_level(level: object) -> None:
         refuse("level", "a number between 0 and 1, such as 0.95", level)
 
 
+def require_estimator(name: str, value: object) -> None:
+    if isinstance(value, type) or not hasattr(value, "fit"):
+        refuse(name, "an estimator, such as LogLinear()", value)
+
+
 def as_names(name: str, value: object) -> tuple[str, ...]:
     """One name or several, as a tuple of distinct strings."""
     if isinstance(value, str):
@@ -58,6 +63,24 @@ def as_names(name: str, value: object) -> tuple[str, ...]:
     if len(set(names)) < len(names):
         refuse(name, "a list of names with no repeats", list(names))
     return names
+
+
+def as_pairs(
+    name: str, value: Any, keys: Sequence[str], check: Callable[[str, Any], None]
+) -> tuple[tuple[str, Any], ...] | None:
+    """A dict as a tuple of checked pairs, so that the estimator holding it stays a frozen value."""
+    if value is None:
+        return None
+    try:
+        items = dict(value).items()
+    except (TypeError, ValueError):
+        refuse(name, "a dict keyed by covariate", value)
+    pairs = tuple((key, tuple(item) if isinstance(item, list) else item) for key, item in items)
+    for key, item in pairs:
+        if key not in keys:
+            raise DataError(f"{name}: {unknown('covariate', key, keys)}")
+        check(f"{name}[{key!r}]", item)
+    return pairs
 
 
 def _is_number(value: object) -> TypeGuard[float]:

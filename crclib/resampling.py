@@ -1,20 +1,21 @@
 """The bootstrap. It is written once; each kind of estimate supplies its own replicates."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from numpy.typing import NDArray
 
+from .batches import run_batches
 from .captures import Captures
 from .cells import Bools, Floats, Ints
 from .intervals import Interval, within_what_data_allow
 from .options import refuse, require_level, require_whole
 
 DEFAULT_REPLICATES = 1000
+_LOPSIDED = 0.85
 NO_ESTIMATE = "no estimate"
 
 
@@ -29,15 +30,24 @@ class Replicates:
     populations: Floats
     failed: Bools
     models: NDArray[np.object_]
+    # With covariates: the observed count and the rate of missingness at each covariate point.
+    seen: Floats = field(default_factory=lambda: np.empty(0))
+    rates: Floats = field(default_factory=lambda: np.empty(0))
 
 
 class Resamplable(Protocol):
     @property
     def data(self) -> Captures: ...
     @property
+    def population(self) -> float: ...
+    @property
+    def _smooths(self) -> bool: ...
+    @property
     def _batch_size(self) -> int: ...
     @property
     def _bootstrap_name(self) -> str: ...
+    @property
+    def _bootstrap_notes(self) -> tuple[str, ...]: ...
     @property
     def _draws(self) -> dict[tuple[int, int], "Draws"]: ...
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates: ...
@@ -49,7 +59,10 @@ class Draws:
 
     _replicates: Replicates
     _data: Captures
+    _estimate: float
+    _smooths: bool
     _method: str
+    _remarks: tuple[str, ...]
     seed: int
 
     @property
@@ -80,17 +93,25 @@ class Draws:
     def interval(self, level: float = 0.95) -> Interval:
         """The percentile interval. Replicates with no estimate widen it; none is dropped."""
         require_level(level)
-        lower, upper = percentile_limits(self._replicates.populations, level)
+        centre = self._estimate if self._smooths else None
+        lower, upper = percentile_limits(self._replicates.populations, level, centre)
         interval = Interval(float(lower), float(upper), level, self._method, self._notes(level))
         return within_what_data_allow(interval, self._data)
 
     def _notes(self, level: float) -> tuple[str, ...]:
-        total, notes = len(self._replicates.failed), []
+        total, notes = len(self._replicates.failed), list(self._remarks)
         if self.failures:
             notes.append(
                 f"{self.failures:,} of {total:,} bootstrap replicates had no estimate. "
                 "They are counted as lying beyond the limits, not dropped."
             )
+        for side, beyond in (("under", np.less), ("over", np.greater)):
+            share = beyond(self.populations, self._estimate).mean()
+            if total >= 100 and share > _LOPSIDED and not self._smooths:
+                notes.append(
+                    f"{share:.0%} of the replicates lie {side} the estimate. The method seems to "
+                    f"{side}count here, and the interval leans the same way."
+                )
         if total < (enough := math.ceil(round(10 / (1 - level), 6))):
             notes.append(
                 f"With only {total:,} replicates the limits are rough and tend to be too narrow. "
@@ -131,26 +152,47 @@ def bootstrap(
         refuse("fit", "an Estimate, as returned by an estimator's fit(data)", type(fit).__name__)
     require_whole("replicates", replicates, 1)
     require_whole("seed", seed, 0)
-    if n_jobs != -1:
-        require_whole("n_jobs", n_jobs, 1)
     if (replicates, seed) not in fit._draws:
-        # Batches and their seeds are fixed before any worker is involved.
-        sizes = np.diff([*range(0, replicates, fit._batch_size), replicates])
-        generators = np.random.default_rng(seed).spawn(len(sizes))
-        jobs = map(delayed(fit._replicate), generators, sizes.tolist())
-        batches = Parallel(n_jobs=n_jobs)(jobs)
-        fit._draws[replicates, seed] = Draws(_joined(batches), fit.data, fit._bootstrap_name, seed)
+        batches = run_batches(
+            fit._replicate, replicates, fit._batch_size, seed, n_jobs, "Bootstrap"
+        )
+        fit._draws[replicates, seed] = Draws(
+            _joined(batches),
+            fit.data,
+            fit.population,
+            fit._smooths,
+            fit._bootstrap_name,
+            fit._bootstrap_notes,
+            seed,
+        )
     return fit._draws[replicates, seed]
 
 
-def percentile_limits(draws: Floats, level: float) -> tuple[Any, Any]:
-    """Limits along the first axis. A NaN draw counts against each limit in turn."""
+def percentile_limits(draws: Floats, level: float, centre: Any = None) -> tuple[Any, Any]:
+    """Limits along the first axis. A NaN draw counts against each limit in turn.
+
+    Replicates of a smoother carry its bias twice: once from the estimate that they are drawn
+    from, and once more from their own fit. Given that estimate as `centre`, one limit is
+    extended by twice the distance by which their median falls short of it.
+    """
     unknown = np.isnan(draws)
     # The (B + 1)α-th smallest and largest draws, which need no arithmetic on infinities.
     rank = max(math.floor(round((len(draws) + 1) * (1 - level) / 2, 6)), 1)
-    lower = np.sort(np.where(unknown, 0, draws), axis=0)[rank - 1]
-    upper = np.sort(np.where(unknown, np.inf, draws), axis=0)[-rank]
-    return lower, upper
+    rising = np.sort(np.where(unknown, 0, draws), axis=0)
+    lower, upper = rising[rank - 1], np.sort(np.where(unknown, np.inf, draws), axis=0)[-rank]
+    if centre is None:
+        return lower, upper
+    shift = np.nan_to_num(2 * (centre - rising[len(draws) // 2]), neginf=0)
+    return np.maximum(lower + np.minimum(shift, 0), 0), upper + np.maximum(shift, 0)
+
+
+def prior_draws(rng: np.random.Generator, size: int) -> Floats:
+    """A standard normal value per replicate, the same however much of `rng` has been used.
+
+    Strata therefore share one draw of an assumption, as they share its error.
+    """
+    seeds: Any = rng.bit_generator.seed_seq
+    return np.random.default_rng([seeds.entropy, *seeds.spawn_key, 1]).normal(size=size)
 
 
 def round_randomly(rng: np.random.Generator, values: Floats) -> Ints:

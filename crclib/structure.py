@@ -57,6 +57,9 @@ def structure_notes(data: Captures) -> list[str]:
     nested = []
     for pair in combinations(used, 2):
         small, large = sorted(pair, key=sizes.__getitem__)
+        # Among many occasions, a list of a few units lies inside another by chance.
+        if len(names) > 5 and sizes[small] < 5:
+            continue
         if shared[small, large] == sizes[large]:
             nested.append(
                 f"{names[small]} and {names[large]} hold exactly the same units, "

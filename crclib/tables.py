@@ -1,7 +1,7 @@
 """Estimators that need only the table of capture patterns.
 
-Each maps a stack of m tables to m missing counts. A global fit is m = 1; bootstrap
-replicates are the same call with a larger m.
+Each maps a stack of m tables to m missing counts. A global fit is m = 1; local fits and
+bootstrap replicates are the same call with a larger m.
 """
 
 from abc import ABC, abstractmethod
@@ -14,8 +14,22 @@ from .captures import Captures, require_captures
 from .cells import Bools, Floats, order_by_name
 from .errors import NotEstimable
 from .estimate import Estimate
-from .resampling import Replicates, resample_counts
+from .resampling import Replicates, prior_draws, resample_counts
 from .structure import no_overlap_message, recaptured, structure_notes
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Tables to fit, a row each.
+
+    A `smoothed` table's total is an effective size, which an adjustment must leave alone.
+    Bootstrap replicates carry `prior_draws`, a standard normal value for each table.
+    """
+
+    tables: Floats
+    lists: tuple[str, ...]
+    smoothed: bool = False
+    prior_draws: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -30,16 +44,12 @@ class TableFits:
     failed: Bools
     models: NDArray[np.object_]
 
-    @classmethod
-    def of_one_model(cls, missing: Floats, model: str) -> "TableFits":
-        return cls(missing, ~np.isfinite(missing), np.full(len(missing), model, dtype=object))
-
 
 class TableEstimator(ABC):
     def fit(self, data: Captures) -> Estimate:
         """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
         require_captures(data)
-        fits = self._fit_tables(data._table[None], data.lists)
+        fits = self._fit_stack(Stack(data._table[None], data.lists))
         if fits.failed[0]:
             raise NotEstimable(
                 self._why_not(data) if recaptured(data) else no_overlap_message(data)
@@ -54,16 +64,10 @@ class TableEstimator(ABC):
         )
 
     @abstractmethod
-    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits: ...
+    def _fit_stack(self, stack: Stack) -> TableFits: ...
 
     @abstractmethod
     def _assumption(self, lists: tuple[str, ...]) -> str: ...
-
-    def _fit_replicates(
-        self, tables: Floats, lists: tuple[str, ...], rng: np.random.Generator
-    ) -> TableFits:
-        """Fit resampled tables. An estimator with a prior draws from it here."""
-        return self._fit_tables(tables, lists)
 
     def _why_not(self, data: Captures) -> str:
         return f"{type(self).__name__} has no estimate for this table. Try LogLinear()."
@@ -88,5 +92,7 @@ class TableEstimate(Estimate):
         order = order_by_name(self.data.lists)
         tables = np.empty((size, len(order)))
         tables[:, order] = resample_counts(rng, self.data._table[order], self.missing, size)
-        fits = self.estimator._fit_replicates(tables, self.data.lists, rng)
+        fits = self.estimator._fit_stack(
+            Stack(tables, self.data.lists, prior_draws=prior_draws(rng, size))
+        )
         return Replicates(tables.sum(axis=1) + fits.missing, fits.failed, fits.models)

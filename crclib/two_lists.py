@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from .captures import Captures, require_captures
-from .cells import Floats
 from .errors import DataError
 from .estimate import Estimate
 from .loglinear.estimator import LogLinear
-from .tables import TableEstimator, TableFits
+from .tables import Stack, TableEstimator, TableFits
 from .wording import listing
 
 
@@ -24,9 +23,9 @@ class _TwoLists(TableEstimator):
         self._require_two(data.lists)
         return replace(self._loglinear.fit(data), estimator=self, model=type(self).__name__)
 
-    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits:
-        self._require_two(lists)
-        fits = self._loglinear._fit_tables(tables, lists)
+    def _fit_stack(self, stack: Stack) -> TableFits:
+        self._require_two(stack.lists)
+        fits = self._loglinear._fit_stack(stack)
         fits.models[:] = type(self).__name__
         return fits
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from hypothesis import strategies as st
@@ -82,3 +83,21 @@ def write_notebook(path, *cells, parameters="seed = 0\nreplicates = 50", title="
     notebook.metadata.kernelspec = {"name": "long-gone", "display_name": "x", "language": "python"}
     nbformat.write(notebook, str(path))
     return Path(path)
+
+
+def aged_population(size=3000, lists="ABC", slope=0.03, ages=40):
+    """Units with an age and a sex, whose independent chances of capture rise with age."""
+    units = pd.DataFrame(
+        {
+            "age": np.arange(size) % ages * (80 // ages),
+            "sex": np.where(np.arange(size) % 3, "f", "m"),
+        }
+    )
+    odds = dict.fromkeys(lists, lambda units: slope * (units.age - 40) - 0.3 * (units.sex == "m"))
+    return crc.simulation.Population(units, crc.simulation.LogLinearCapture(list(lists), odds))
+
+
+def edited(data, **columns):
+    """The data with covariates added or replaced."""
+    frame = data.to_frame()
+    return crc.Captures.from_frame(frame.assign(**columns), data.lists, "count")

@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 
 from crclib.reporting.build import build_report, bundled_notebooks
 from crclib.reporting.parameters import defaults_of
+from tests.support import extra_path
 
 NOTEBOOKS = bundled_notebooks()
 
@@ -29,6 +30,22 @@ def test_notebook(name):
     assert not re.search(r"\bnan\b", re.sub(r"<details.*?</details>|<[^>]*>", "", page, flags=re.S))
     assert page.count("<img") == len(re.findall(r'<img[^>]* alt="[^"]{20,}"', page))
     assert "Provenance" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "file", "others", "observed"),
+    [
+        ("birds", "survey", "bbs/species_14_regions.csv", {}, 402),
+        ("birds", "survey", "bbs/RhodeIs_2022release.csv", {"years": "2012,2013,2014"}, 70),
+        ("multiple_sclerosis", "registry", "registry3.csv", {}, 3956),
+    ],
+)
+def test_records_replace_a_stand_in(name, parameter, file, others, observed):
+    given = {parameter: str(extra_path(file)), "replicates": "20", **others}
+    page = build_report(NOTEBOOKS[name], given, Path("out"))
+    sources = json.loads(page.with_suffix(".json").read_text())["data"]
+    assert observed in [source["observed"] for source in sources]
+    assert not any(source["simulated"] for source in sources)
 
 
 def test_a_second_build_gives_the_same_report():

@@ -1,10 +1,9 @@
 """The saturated model, steadied for small cells (thesis equation 3.10)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..captures import Captures
-from ..cells import Floats
-from ..tables import TableEstimator, TableFits
+from ..tables import Stack, TableEstimator, TableFits
 from .adjustments import towards_equal_catchability
 from .estimator import LogLinear
 
@@ -23,9 +22,9 @@ class AdjustedSaturated(TableEstimator):
     726
     """
 
-    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits:
-        mixed = towards_equal_catchability(tables, 1 / (1 + tables.min(axis=1)))
-        fits = _SATURATED._fit_tables(mixed, lists)
+    def _fit_stack(self, stack: Stack) -> TableFits:
+        mixed = towards_equal_catchability(stack.tables, 1 / (1 + stack.tables.min(axis=1)))
+        fits = _SATURATED._fit_stack(replace(stack, tables=mixed))
         fits.models[:] = "adjusted saturated"
         return fits
 

@@ -18,7 +18,7 @@ from ..options import (
     require_positive,
 )
 from ..structure import no_overlap_message, recaptured, structure_notes
-from ..tables import TableEstimator, TableFits
+from ..tables import Stack, TableEstimator, TableFits
 from ..wording import listing, quoted
 from .adjustments import ADJUSTMENTS
 from .families import ModelSpec, QuasiSymmetry, independence, label, resolve
@@ -108,9 +108,7 @@ class LogLinear(TableEstimator):
     def fit(self, data: Captures) -> LogLinearEstimate:
         """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
         require_captures(data)
-        board = self._scoreboard(
-            data._table[None], data.lists, self.highest_order, every_model=True
-        )
+        board = self._scoreboard(Stack(data._table[None], data.lists), every_model=True)
         fits = self._verdicts(board, data.lists)
         models = ranking(board, data)
         if fits.failed[0]:
@@ -138,19 +136,15 @@ class LogLinear(TableEstimator):
             _has_prior=self.highest_order_sd > 0,
         )
 
-    def _fit_tables(self, tables: Floats, lists: tuple[str, ...]) -> TableFits:
-        return self._verdicts(self._scoreboard(tables, lists, self.highest_order), lists)
-
-    def _fit_replicates(
-        self, tables: Floats, lists: tuple[str, ...], rng: np.random.Generator
-    ) -> TableFits:
-        if not self.highest_order_sd:
-            return self._fit_tables(tables, lists)
-        shift = rng.normal(0, self.highest_order_sd, len(tables))
-        fits = self._verdicts(self._scoreboard(tables, lists, self.highest_order + shift), lists)
+    def _fit_stack(self, stack: Stack) -> TableFits:
+        fits = self._verdicts(self._scoreboard(stack), stack.lists)
         # Scaling an empty all-lists cell does nothing, so there the prior acts on the estimate.
-        factor = np.where(tables[:, -1] > 0, 1, missing_factor(shift, len(lists)))
-        return replace(fits, missing=fits.missing * factor)
+        factor = missing_factor(self._prior_shift(stack), len(stack.lists))
+        return replace(fits, missing=fits.missing * np.where(stack.tables[:, -1] > 0, 1, factor))
+
+    def _prior_shift(self, stack: Stack) -> Floats:
+        draws = np.zeros(1) if stack.prior_draws is None else stack.prior_draws
+        return self.highest_order_sd * draws
 
     @property
     def _specs(self) -> tuple[Any, ...]:
@@ -190,18 +184,14 @@ class LogLinear(TableEstimator):
             priors[model] = weight
         return priors
 
-    def _scoreboard(
-        self,
-        tables: Floats,
-        lists: tuple[str, ...],
-        highest_order: float | Floats,
-        every_model: bool = False,
-    ) -> Scoreboard:
-        sizes = tables.sum(axis=1)
-        tables = tables.copy()
-        tables[:, -1] *= np.exp(-highest_order)
+    def _scoreboard(self, stack: Stack, every_model: bool = False) -> Scoreboard:
+        lists, tables, sizes = stack.lists, stack.tables.copy(), stack.tables.sum(axis=1)
+        tables[:, -1] *= np.exp(-self.highest_order - self._prior_shift(stack))
         if self.adjust:
-            tables = ADJUSTMENTS[self.adjust](tables)
+            adjusted = ADJUSTMENTS[self.adjust](tables)
+            if stack.smoothed:
+                adjusted *= (tables.sum(axis=1) / adjusted.sum(axis=1))[:, np.newaxis]
+            tables = adjusted
         candidates = self._candidates(lists)
         priors = self._priors(lists, candidates)
         fixed = candidates is not None and len(candidates) == 1

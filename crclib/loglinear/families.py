@@ -8,9 +8,10 @@ from itertools import combinations
 
 from ..cells import cell_count, list_bits
 from ..errors import DataError
+from ..formula import MOST_TERMS
 from ..options import as_names, refuse, require_flag, require_whole
 from ..wording import listing, unknown
-from .formula import MOST_TERMS, parse_formula
+from .formula import parse_formula
 from .model import Model, formula_label
 
 

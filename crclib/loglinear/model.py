@@ -1,6 +1,5 @@
 """A log-linear model as a set of terms."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,12 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..cells import Floats, cell_count, list_bits
+from ..formula import PLAIN_NAME
 
 # An interaction is the pattern of its lists. A term is one coefficient: a single interaction,
 # or several that are tied.
 Term = tuple[int, ...]
-
-PLAIN_NAME = re.compile(r"[\w.]+")
 
 
 @dataclass(frozen=True)

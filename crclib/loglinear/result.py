@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc
 
 from ..cells import Floats, pattern_labels
 from ..errors import DataError
 from ..estimate import Limits
-from ..intervals import normal_limits, normal_quantile
+from ..intervals import coefficient_table, normal_limits
 from ..options import refuse
 from ..tables import TableEstimate
 from ..wording import counted, listing
@@ -63,14 +63,9 @@ class SingleModel:
             row = 1 + self.model.terms.index(self._held_at_zero)
             design[row], limits[row] = 0, 0
         variances = np.diag(np.linalg.inv((design * self.fits.fitted[0]) @ design.T + free))
-        estimate = self.fits.coefficients[0] + limits
-        error = np.sqrt(np.where(determined, variances, np.nan))
-        spread = normal_quantile(0.95) * error
-        columns = {"estimate": estimate, "standard_error": error}
-        columns |= {"lower": estimate - spread, "upper": estimate + spread}
-        columns["p_value"] = 2 * ndtr(-np.abs(estimate / error))
         names = ["intercept", *(term_label(term, self.lists) for term in self.model.terms)]
-        return pd.DataFrame(columns, pd.Index(names, name="term"))
+        errors = np.sqrt(np.where(determined, variances, np.nan))
+        return coefficient_table(names, self.fits.coefficients[0] + limits, errors)
 
     @property
     def standard_error(self) -> float | None:

@@ -176,21 +176,30 @@ def sensitivity(fit: Estimate, interval: Interval | None = None) -> Figure:
     return figure
 
 
-def intervals(table: pd.DataFrame) -> Figure:
-    """The rows of `crclib.compare` as points with their intervals. An arrow has no upper limit."""
+def intervals(table: pd.DataFrame, truth: float | None = None) -> Figure:
+    """The rows of `crclib.compare` as points with their intervals. An arrow runs off the scale."""
     names = [str(name) for name in table.index]
     alt = "Estimates with their intervals. " + " ".join(
         f"{name}: {amount(value)}." for name, value in zip(names, table.population, strict=True)
     )
     with chart(alt, bool(table.attrs.get("simulated")), 1 + 0.45 * len(table)) as figure:
         axes = figure.subplots()
-        rows, bounded = np.arange(len(table)), np.isfinite(table.upper.to_numpy())
-        top = np.max([*table.upper[bounded], *(table.population * np.where(bounded, 1, 2))])
+        # One very long interval must not squeeze the rest into a corner.
+        rows, reach = np.arange(len(table)), table.population.max() + 8 * table.missing.max() + 10
+        bounded = table.upper.to_numpy() <= reach
+        top = (
+            table.upper.max()
+            if bounded.all()
+            else max([*table.upper[bounded], table.population.max() + table.missing.max() + 1])
+        )
         axes.hlines(rows, table.lower, table.upper.clip(upper=top), color=COLOURS[0], lw=2.5)
         axes.scatter(np.full((~bounded).sum(), top), rows[~bounded], marker=">", color=COLOURS[0])
         axes.scatter(table.population, rows, color=INK, zorder=3)
         axes.set_yticks(rows, [wrapped(name, 26) for name in names], size=10)
         axes.set_ylim(len(table) - 0.5, -0.5)
+        if truth is not None:
+            axes.axvline(truth, color=COLOURS[3], ls="--", lw=1)
+            axes.text(truth, -0.55, "truth", color=COLOURS[3], ha="center", va="bottom", size=10)
         axes.grid(axis="x", color=FAINT)
         count_axis(axes.xaxis, _POPULATION, spans_widely(table.lower.min(), top))
     return figure

@@ -29,6 +29,7 @@ _STYLE = {
     "font.family": "DejaVu Sans",
     "font.size": 11,
     "legend.fontsize": 10,
+    "legend.title_fontsize": 10,
     "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,

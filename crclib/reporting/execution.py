@@ -14,6 +14,7 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
+from ..batches import IN_REPORT
 from ..errors import CrcError, DataError, NotEstimable
 
 _OUR_ERRORS = {error.__name__: error for error in (DataError, NotEstimable)}
@@ -30,7 +31,9 @@ class _ThisInterpreter(AsyncKernelManager):
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         quiet = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
-        return KernelSpec(argv=[*argv, *quiet], language="python", display_name="Python 3")
+        return KernelSpec(
+            argv=[*argv, *quiet], env={IN_REPORT: "1"}, language="python", display_name="Python 3"
+        )
 
 
 def execute(notebook: NotebookNode, parameters: dict[str, Any], name: str) -> NotebookNode:
@@ -51,7 +54,7 @@ def execute(notebook: NotebookNode, parameters: dict[str, Any], name: str) -> No
                 notebook,
                 None,
                 parameters,
-                progress_bar=False,
+                progress_bar=sys.stderr.isatty() and {"desc": name, "leave": False},
                 request_save_on_cell_execute=False,
                 km=manager,
             )

@@ -11,7 +11,8 @@ from IPython.display import display
 from .. import markup
 from ..captures import Captures
 from ..comparison import compare
-from ..estimate import Estimate
+from ..errors import NotEstimable
+from ..estimate import Estimate, Estimator
 from ..intervals import Interval
 from ..options import require_level, require_whole
 from ..resampling import DEFAULT_REPLICATES
@@ -53,6 +54,22 @@ class Report:
     def interval(self, fit: Estimate, method: str | None = None) -> Interval:
         """`fit.interval` with this report's settings."""
         return fit.interval(self.level, method, replicates=self.replicates, seed=self.seed)
+
+    def fit_each(self, estimators: Mapping[str, Estimator], data: Captures) -> dict[str, Estimate]:
+        """Fit each estimator. One with no estimate is left out, and the report says why."""
+        fits, reasons = {}, []
+        for name, estimator in estimators.items():
+            try:
+                fits[name] = estimator.fit(data)
+            except NotEstimable as error:
+                reasons.append(f"No estimate for {name}. {error}")
+        if reasons:
+            _show(markup.block(markup.bullets(reasons), "notes"), " ".join(reasons))
+        return fits
+
+    def notes(self, fit: Estimate) -> None:
+        """The cautions that belong beside an estimate that is not the headline."""
+        _show(markup.block(markup.bullets(fit.notes), "notes"), " ".join(fit.notes))
 
     def heading(self, text: str, level: int = 2) -> None:
         """A heading that depends on the data or parameters. Level 1 is the report's title."""
@@ -107,7 +124,7 @@ class Report:
         table = compare(fits, self.level, method, replicates=self.replicates, seed=self.seed)
         intervals = {name: self.interval(fit, method) for name, fit in fits.items()}
         shown = table[["population", "lower", "upper", "missing", "model", "method"]]
-        if list(shown.model) == list(shown.index):
+        if list(shown.model) == list(shown.index) or shown.model.nunique() == 1 < len(shown):
             shown = shown.drop(columns="model")
         simulated = "Simulated data. " if table.attrs["simulated"] else ""
         self.table(shown, f"{simulated}{caption}, with {self.level * 100:g}% intervals")

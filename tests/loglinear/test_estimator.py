@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crclib as crc
+from crclib.tables import Stack
 from tests.support import from_table, has_note, tables, three
 
 RIVALS = three(200, 150, 100, 12, 9, 6, 4)
@@ -59,7 +60,7 @@ def test_list_order_changes_nothing(table, order, average):
     reordered = crc.Captures.from_frame(data.to_frame(), order, "count")
     estimator = crc.LogLinear(average=average)
     first, second = (
-        estimator._fit_tables(each._table[None], each.lists) for each in (data, reordered)
+        estimator._fit_stack(Stack(each._table[None], each.lists)) for each in (data, reordered)
     )
     assert first.missing == pytest.approx(second.missing, nan_ok=True)
 

@@ -4,6 +4,7 @@ import pytest
 import crclib as crc
 from crclib.cells import membership
 from crclib.loglinear.hierarchy import hierarchical_tree, neighbours
+from crclib.tables import Stack
 from tests.support import draw_table, from_table, independent_shares
 
 
@@ -26,10 +27,10 @@ def test_neighbours_are_the_models_one_term_away(main_effects):
 def test_branch_and_bound_picks_the_same_winner_as_fitting_everything(k, number, criterion):
     rng = np.random.default_rng(k)
     means = np.exp(rng.normal(np.linspace(-0.5, 3, number)[:, None], 1, (number, 2**k - 1)))
-    stack, lists = rng.poisson(means).astype(float), tuple("ABCDE"[:k])
+    stack = Stack(rng.poisson(means).astype(float), tuple("ABCDE"[:k]))
     estimator = crc.LogLinear(criterion=criterion)
-    quick = estimator._fit_tables(stack, lists)
-    plain = estimator._verdicts(estimator._scoreboard(stack, lists, 0, every_model=True), lists)
+    quick = estimator._fit_stack(stack)
+    plain = estimator._verdicts(estimator._scoreboard(stack, every_model=True), stack.lists)
     assert quick.missing == pytest.approx(plain.missing, nan_ok=True)
     assert quick.models.tolist() == plain.models.tolist()
 

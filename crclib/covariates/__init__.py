@@ -1,0 +1,1 @@
+"""Estimators that let capture depend on what is known about each unit."""

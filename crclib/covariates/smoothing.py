@@ -1,0 +1,120 @@
+"""Kernel weights between covariate points, and the local tables that they give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..cells import Bools, Floats, Ints
+from .points import coordinates, is_numeric
+
+KERNELS = ("epanechnikov", "gaussian", "boxcar")
+# Distances that differ by less than this share are ties, split only by rounding error.
+_TIE = 1e-9
+_BLOCK = 250_000
+_MOST_KEPT = 4_000_000
+
+
+@dataclass(frozen=True)
+class Space:
+    """Covariate points as coordinates. Two different categories are one unit apart."""
+
+    places: Floats
+    numeric: Bools
+
+    @classmethod
+    def of(cls, values: pd.DataFrame) -> "Space":
+        columns = [values[name] for name in values]
+        places = np.column_stack([coordinates(column) for column in columns])
+        return cls(places, np.array([is_numeric(column) for column in columns]))
+
+    def squared_gaps(self, rows: Ints, axis: int) -> Floats:
+        """From the points in `rows` to every point, along one covariate."""
+        gaps = self.places[rows, axis, np.newaxis] - self.places[:, axis]
+        return gaps**2 if self.numeric[axis] else (gaps != 0).astype(float)
+
+    def blocks(self, rows: Ints) -> list[Ints]:
+        """The rows in pieces whose weights fit in the processor's cache."""
+        step = max(_BLOCK // len(self.places), 1)
+        return [rows[start : start + step] for start in range(0, len(rows), step)]
+
+
+def kernel_weights(kernel: str, squared: Floats) -> Floats:
+    """Weights, with a peak of 1, for squared distances in bandwidths."""
+    if kernel == "gaussian":
+        return np.exp(-np.minimum(squared, 1000) / 2)
+    return (squared <= 1 + _TIE).astype(float) if kernel == "boxcar" else np.maximum(1 - squared, 0)
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """Smooths at the `targets`. Distances are in `widths`, one per covariate.
+
+    With a `span`, each target's window is the least that holds that share of the units.
+    """
+
+    space: Space
+    targets: Ints
+    widths: Floats
+    kernel: str
+    span: float | None = None
+    widen: bool = False
+    effective_size: str = "kish"
+
+    def local_tables(self, tables: Floats) -> Floats:
+        """For each target, its weighted pattern shares times its effective size."""
+        sizes = tables.sum(axis=1)
+        parts = []
+        for weights in self._weights(sizes):
+            sums = weights @ tables
+            if self.effective_size == "kish":
+                squares = np.maximum((weights * weights) @ sizes, 1e-300)
+                sums *= (sums.sum(axis=1) / squares)[:, np.newaxis]
+            parts.append(sums)
+        local = np.concatenate(parts)
+        # A Gaussian's far tail would otherwise keep a cell occupied by a billionth of a unit.
+        return np.where(local > 1e-9 * local.sum(axis=1, keepdims=True), local, 0)
+
+    def _weights(self, sizes: Floats) -> Iterator[Floats]:
+        for block, order in self._kept or self._prepared():
+            if order is None:
+                yield block
+                continue
+            needed = (self.span or 1) * sizes.sum() * (1 - _TIE)
+            last = (np.cumsum(sizes[order], axis=1) >= needed).argmax(axis=1)
+            rows = np.arange(len(block))
+            radius = block[rows, order[rows, last]] * (1 + _TIE) + 1e-200
+            squared = block * (1 / radius)[:, np.newaxis]
+            if self.kernel == "gaussian":
+                # This Gaussian has the variance of the Epanechnikov kernel of the same radius.
+                yield kernel_weights(self.kernel, 5 * squared)
+            else:
+                # The thesis's 1.01 gives the units on the rim a little weight.
+                yield kernel_weights(self.kernel, squared / 1.01) * (squared <= 1)
+
+    @cached_property
+    def _kept(self) -> list[tuple[Floats, Ints | None]]:
+        """What every replicate shares, where it is small enough to keep."""
+        small = len(self.targets) * len(self.space.places) <= _MOST_KEPT
+        return list(self._prepared()) if small else []
+
+    def _prepared(self) -> Iterator[tuple[Floats, Ints | None]]:
+        """Blocks of final weights; or, with a span, of squared distances and their order."""
+        for rows in self.space.blocks(self.targets):
+            squared = np.zeros((len(rows), len(self.space.places)))
+            for axis in np.flatnonzero(np.isfinite(self.widths)).tolist():
+                squared += self.space.squared_gaps(rows, axis) / self._widths_at(rows, axis) ** 2
+            if self.span is None:
+                yield kernel_weights(self.kernel, squared), None
+            else:
+                yield squared, np.argsort(squared, axis=1)
+
+    def _widths_at(self, rows: Ints, axis: int) -> Floats:
+        width, places = self.widths[axis], self.space.places[:, axis]
+        if not (self.widen and self.space.numeric[axis]):
+            return np.array(width)
+        # Near an end, reach further inwards, so that the window covers as much of the range.
+        room = np.minimum(places[rows] - places.min(), places.max() - places[rows])
+        return np.maximum(width, 2 * width - room)[:, np.newaxis]

@@ -1,0 +1,143 @@
+"""Figures of estimates that vary with covariates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..covariates.local import LocalEstimate
+from ..covariates.points import is_numeric
+from ..options import refuse
+from ..wording import amount, listing
+from .theme import (
+    COLOURS,
+    GREY,
+    INK,
+    MARKERS,
+    chart,
+    count_axis,
+    legend_below,
+    legend_height,
+    spans_widely,
+)
+
+_RATE = "Missed per unit seen"
+
+
+def shares(fit: LocalEstimate) -> Figure:
+    """The smoothed pattern shares stacked along a covariate, with the missing rate above them."""
+    _require_local(fit)
+    values = fit._points.values
+    if values.shape[1] != 1 or not is_numeric(values.iloc[:, 0]) or len(fit.data.lists) > 3:
+        refuse("fit", "local in one numeric covariate, with two or three lists", fit.model)
+    fitted = fit.units.effective_size.notna()
+    table, rates = fit.shares[fitted], fit.units.missing_rate[fitted]
+    # Patterns on more lists go at the bottom.
+    patterns = sorted(
+        table.columns, key=lambda pattern: (pattern.count("1"), pattern), reverse=True
+    )
+    alt = (
+        f"Stacked shares of the capture patterns along {table.index.name}. The rate of "
+        f"missingness above them goes from {rates.iloc[0]:.2f} to {rates.iloc[-1]:.2f}."
+    )
+    with chart(alt, fit.data.simulated, 4.6) as figure:
+        top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 3])
+        top.scatter(rates.index, rates, s=10, color=INK, clip_on=False)
+        top.set(ylabel="Missed per\nunit seen", ylim=(0, 1.1 * max(rates.max(), 0.01)))
+        layers = bottom.stackplot(table.index, table[patterns].T, colors=COLOURS, lw=0)
+        bottom.set(xlabel=table.index.name, ylabel="Share of units seen", ylim=(0, 1))
+        bottom.margins(x=0)
+        legend_below(bottom, layers, patterns)
+        figure.legends[0].set_title(f"Pattern (digits are {listing(fit.data.lists)})")
+    return figure
+
+
+def smoothing(fit: LocalEstimate) -> Figure:
+    """The estimate against the span or bandwidth. Gaps have no estimate."""
+    _require_local(fit)
+    curve, span = fit.smoothing_curve(), fit.estimator.span
+    low, high = curve.missing.min(), curve.missing.max()
+    alt = (
+        "Line chart of the missing count against the amount of smoothing. It runs from "
+        f"{amount(low)} to {amount(high)}."
+    )
+    with chart(alt, fit.data.simulated) as figure:
+        axes = figure.subplots()
+        (line,) = axes.plot(curve.index, curve.missing, marker="o", ms=4)
+        used = axes.scatter(span or 1, fit.missing, color=INK, s=60, zorder=3)
+        if span:
+            axes.set_xlabel("Span (the share of units in each window)")
+        else:
+            axes.set_xscale("log")
+            axes.set_xticks([0.25, 0.5, 1, 2, 4], ["¼", "½", "1", "2", "4"])
+            axes.minorticks_off()
+            axes.set_xlabel("Bandwidth, as a multiple of the one used")
+        count_axis(axes.yaxis, "Estimated missing", spans_widely(low, high))
+        legend_below(axes, [line, used], ["other smoothing", "as used"])
+    return figure
+
+
+def effective_sizes(fits: Mapping[str, LocalEstimate]) -> Figure:
+    """For each local fit, the range of its windows' effective sizes."""
+    for fit in fits.values():
+        _require_local(fit)
+    units = [fit.units.dropna(subset="effective_size") for fit in fits.values()]
+    quantiles = np.array(
+        [
+            np.quantile(
+                each.effective_size,
+                [0, 0.25, 0.5, 0.75, 1],
+                weights=each.observed,
+                method="inverted_cdf",
+            )
+            for each in units
+        ]
+    )
+    alt = "Ranges of effective size. Medians: " + "; ".join(
+        f"{name}, {amount(row[2])}" for name, row in zip(fits, quantiles, strict=True)
+    )
+    with chart(
+        alt, any(fit.data.simulated for fit in fits.values()), 1.3 + 0.4 * len(fits)
+    ) as figure:
+        axes, rows = figure.subplots(), np.arange(len(fits))
+        axes.hlines(rows, quantiles[:, 0], quantiles[:, 4], color=GREY)
+        axes.hlines(rows, quantiles[:, 1], quantiles[:, 3], color=COLOURS[0], lw=8)
+        axes.set_yticks(rows, list(fits))
+        axes.set_ylim(len(fits) - 0.5, -0.5)
+        count_axis(axes.xaxis, "Effective size of a window (range, and middle half)")
+    return figure
+
+
+def along(
+    curves: Mapping[str, pd.DataFrame | pd.Series], label: str = _RATE, *, simulated: bool = False
+) -> Figure:
+    """Curves along one covariate.
+
+    Each is a table from `fit.groups(covariate, draws)`, drawn as its rate of missingness with
+    any band, or a Series of your own, which `label` describes.
+    """
+    name = next(iter(curves.values())).index.name
+    alt = f"Line chart of {label.lower()} along {name}, for {listing(curves)}."
+    simulated = simulated or any(curve.attrs.get("simulated") for curve in curves.values())
+    with chart(alt, simulated, 3.4 + legend_height(list(curves))) as figure:
+        axes, handles = figure.subplots(), []
+        for index, curve in enumerate(curves.values()):
+            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+            values = curve if isinstance(curve, pd.Series) else curve.missing_rate
+            handles += axes.plot(
+                curve.index, values, color=colour, marker=marker if len(curve) < 25 else "", ms=4
+            )
+            if isinstance(curve, pd.DataFrame) and "rate_lower" in curve:
+                axes.fill_between(
+                    curve.index, curve.rate_lower, curve.rate_upper, color=colour, alpha=0.2, lw=0
+                )
+        axes.axhline(0, color=GREY, lw=0.8)
+        axes.set(xlabel=name, ylabel=label)
+        legend_below(axes, handles, list(curves))
+    return figure
+
+
+def _require_local(fit: object) -> None:
+    if not isinstance(fit, LocalEstimate):
+        refuse("fit", "the result of Local(...).fit", getattr(fit, "model", fit))
