@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.3
   - ipykernel>=6.29
   - jinja2>=3.1
   - joblib>=1.4
@@ -15,6 +16,8 @@ dependencies:
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.6
+  - pyarrow>=16
+  - python-calamine>=0.3
   - pyyaml>=6.0
   - scipy>=1.16
   - seaborn>=0.13

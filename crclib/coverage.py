@@ -62,7 +62,9 @@ class SampleCoverage(TableEstimator):
                 offset += weight
             population = independent
             if self.kind == "dependent":
-                population = np.where(slope >= 1, np.inf, (independent - offset) / (1 - slope))
+                population = np.where(
+                    slope > 1 - 1e-9, np.inf, (independent - offset) / (1 - slope)
+                )
             elif self.kind == "one-step":
                 for _ in range(2):
                     population = independent + slope * population - offset

@@ -61,6 +61,7 @@ class Estimate:
     model: str = ""
     notes: tuple[str, ...] = ()
     standard_error: float | None = None
+    _no_upper_limit: str = ""
     _draws: dict[tuple[int, int], Draws] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -104,7 +105,7 @@ class Estimate:
             return bootstrap(bootstraps[method], replicates, seed, n_jobs).interval(level)
         lower, upper = (self.observed + limit for limit in formulas[method](level))
         interval = Interval(lower, upper, level, method, self._formula_notes)
-        return within_what_data_allow(interval, self.data)
+        return within_what_data_allow(interval, self.data, self._no_upper_limit)
 
     def summary(
         self, level: float = 0.95, method: str | None = None, **options: Any
@@ -159,6 +160,10 @@ class Estimate:
     @property
     def _bootstrap_notes(self) -> tuple[str, ...]:
         return ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers need the fit, but not the draws that it has already made."""
+        return self.__dict__ | {"_draws": {}}
 
     def _bootstraps(self) -> dict[str, "Estimate"]:
         """The estimate to resample for each method that resamples."""

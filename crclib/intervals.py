@@ -35,13 +35,18 @@ class Interval:
         return f"{amount(self.lower)} to {upper}"
 
 
-def within_what_data_allow(interval: Interval, data: Captures) -> Interval:
-    """No limit lies under the number observed, and lists that never overlap set no upper one."""
+def within_what_data_allow(interval: Interval, data: Captures, no_upper_limit: str) -> Interval:
+    """No limit lies under the number observed. `no_upper_limit` is a reason to drop the upper."""
     lower, upper = (float(max(limit, data.observed)) for limit in interval)
-    if recaptured(data):
-        return replace(interval, lower=lower, upper=upper)
-    notes = (*interval.notes, no_overlap_message(data))
-    return replace(interval, lower=lower, upper=math.inf, notes=notes)
+    notes = interval.notes
+    if reason := no_upper_limit if recaptured(data) else no_overlap_message(data):
+        upper, notes = math.inf, (*notes, reason)
+    elif upper - lower < 1e-6:
+        notes += (
+            "The interval has no width because the counts that would vary are zero. Do not read "
+            "it as certainty.",
+        )
+    return replace(interval, lower=lower, upper=upper, notes=notes)
 
 
 def normal_quantile(level: float) -> float:

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from .batches import run_batches
-from .captures import Captures
 from .cells import Bools, Floats, Ints
 from .intervals import Interval, within_what_data_allow
 from .options import refuse, require_level, require_whole
+
+if TYPE_CHECKING:
+    from .estimate import Estimate
 
 DEFAULT_REPLICATES = 1000
 _LOPSIDED = 0.85
@@ -35,34 +37,12 @@ class Replicates:
     rates: Floats = field(default_factory=lambda: np.empty(0))
 
 
-class Resamplable(Protocol):
-    @property
-    def data(self) -> Captures: ...
-    @property
-    def population(self) -> float: ...
-    @property
-    def _smooths(self) -> bool: ...
-    @property
-    def _batch_size(self) -> int: ...
-    @property
-    def _bootstrap_name(self) -> str: ...
-    @property
-    def _bootstrap_notes(self) -> tuple[str, ...]: ...
-    @property
-    def _draws(self) -> dict[tuple[int, int], "Draws"]: ...
-    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates: ...
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Draws:
     """What `bootstrap` returns: a population, and the model behind it, for each replicate."""
 
     _replicates: Replicates
-    _data: Captures
-    _estimate: float
-    _smooths: bool
-    _method: str
-    _remarks: tuple[str, ...]
+    _fit: "Estimate"
     seed: int
 
     @property
@@ -93,21 +73,23 @@ class Draws:
     def interval(self, level: float = 0.95) -> Interval:
         """The percentile interval. Replicates with no estimate widen it; none is dropped."""
         require_level(level)
-        centre = self._estimate if self._smooths else None
+        centre = self._fit.population if self._fit._smooths else None
         lower, upper = percentile_limits(self._replicates.populations, level, centre)
-        interval = Interval(float(lower), float(upper), level, self._method, self._notes(level))
-        return within_what_data_allow(interval, self._data)
+        interval = Interval(
+            float(lower), float(upper), level, self._fit._bootstrap_name, self._notes(level)
+        )
+        return within_what_data_allow(interval, self._fit.data, self._fit._no_upper_limit)
 
     def _notes(self, level: float) -> tuple[str, ...]:
-        total, notes = len(self._replicates.failed), list(self._remarks)
+        total, notes = len(self._replicates.failed), list(self._fit._bootstrap_notes)
         if self.failures:
             notes.append(
                 f"{self.failures:,} of {total:,} bootstrap replicates had no estimate. "
                 "They are counted as lying beyond the limits, not dropped."
             )
         for side, beyond in (("under", np.less), ("over", np.greater)):
-            share = beyond(self.populations, self._estimate).mean()
-            if total >= 100 and share > _LOPSIDED and not self._smooths:
+            share = beyond(self.populations, self._fit.population).mean()
+            if total >= 100 and share > _LOPSIDED and not self._fit._smooths:
                 notes.append(
                     f"{share:.0%} of the replicates lie {side} the estimate. The method seems to "
                     f"{side}count here, and the interval leans the same way."
@@ -125,7 +107,7 @@ class Draws:
 
 
 def bootstrap(
-    fit: Resamplable, replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1
+    fit: "Estimate", replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1
 ) -> Draws:
     """Resample the estimated population and repeat the whole analysis, selection included.
 
@@ -156,15 +138,7 @@ def bootstrap(
         batches = run_batches(
             fit._replicate, replicates, fit._batch_size, seed, n_jobs, "Bootstrap"
         )
-        fit._draws[replicates, seed] = Draws(
-            _joined(batches),
-            fit.data,
-            fit.population,
-            fit._smooths,
-            fit._bootstrap_name,
-            fit._bootstrap_notes,
-            seed,
-        )
+        fit._draws[replicates, seed] = Draws(_joined(batches), fit, seed)
     return fit._draws[replicates, seed]
 
 
@@ -202,6 +176,9 @@ def round_randomly(rng: np.random.Generator, values: Floats) -> Ints:
 
 def resample_counts(rng: np.random.Generator, counts: Floats, missing: float, size: int) -> Ints:
     """Draw `size` sets of counts from a population of these units and the missing ones."""
+    if missing > 1e6 * counts.sum():
+        # The multinomial has become Poisson, and its number of trials could overflow.
+        return rng.poisson(counts, (size, len(counts)))
     cells = np.append(counts, missing)
     trials = round_randomly(rng, np.full(size, cells.sum()))
     return rng.multinomial(trials, cells / cells.sum())[:, :-1]

@@ -23,13 +23,15 @@ class Stack:
     """Tables to fit, a row each.
 
     A `smoothed` table's total is an effective size, which an adjustment must leave alone.
-    Bootstrap replicates carry `prior_draws`, a standard normal value for each table.
+    Bootstrap replicates carry `prior_draws`, a standard normal value for each table. A prior
+    acts as a factor on the missing count, unless `prior_on_cell` asks for the thesis's way.
     """
 
     tables: Floats
     lists: tuple[str, ...]
     smoothed: bool = False
     prior_draws: Floats | None = None
+    prior_on_cell: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class TableEstimator(ABC):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TableEstimate(Estimate):
     estimator: TableEstimator
+    _prior_on_cell: bool = False
 
     @property
     def _interval_is_quick(self) -> bool:
@@ -93,6 +96,6 @@ class TableEstimate(Estimate):
         tables = np.empty((size, len(order)))
         tables[:, order] = resample_counts(rng, self.data._table[order], self.missing, size)
         fits = self.estimator._fit_stack(
-            Stack(tables, self.data.lists, prior_draws=prior_draws(rng, size))
+            Stack(tables, self.data.lists, False, prior_draws(rng, size), self._prior_on_cell)
         )
         return Replicates(tables.sum(axis=1) + fits.missing, fits.failed, fits.models)

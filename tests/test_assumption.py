@@ -39,3 +39,10 @@ def test_a_perfect_fit_is_no_proof():
     assert "No test of fit can check this" in fit.assumption
     curve = crc.sensitivity(fit)
     assert curve.population.min() < 2000 < curve.population.max()
+
+
+def test_a_prior_has_its_full_effect_on_an_unsaturated_model():
+    fit = crc.LogLinear("independence", highest_order=0.1, highest_order_sd=1).fit(crc.load("wtc"))
+    assert has_note(fit, "not saturated")
+    missing = [limit - fit.observed for limit in fit.interval(replicates=4000)]
+    assert missing == pytest.approx([fit.missing * math.exp(z) for z in (-1.96, 1.96)], rel=0.15)

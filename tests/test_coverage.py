@@ -32,3 +32,5 @@ def test_refusals():
         crc.SampleCoverage().fit(three(40, 30, 0, 20, 0, 0, 0))
     with pytest.raises(crc.NotEstimable, match="infinite"):
         crc.SampleCoverage().fit(three(50, 50, 50, 0, 0, 0, 20))
+    with pytest.raises(crc.NotEstimable, match="infinite"):
+        crc.SampleCoverage().fit(three(50, 35, 25, 8, 0, 0, 0))

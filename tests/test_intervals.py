@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import crclib as crc
-from tests.support import draw_table, from_table, independent_shares, two
+from tests.support import draw_table, from_table, has_note, independent_shares, three, two
 
 RUNS = 400
 
@@ -39,3 +39,26 @@ def test_bad_level_and_method():
         fit.interval(95)
     with pytest.raises(crc.DataError, match="must be 'bootstrap'; got 'profile'"):
         fit.interval(method="profile")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "counts"),
+    [
+        (crc.LogLinear(), (50, 35, 25, 8, 0, 0, 0)),
+        (crc.LogLinear(), (40, 0, 0, 0, 0, 30, 0)),
+        (crc.LogLinear("A:B", adjust="eb"), (50, 35, 25, 8, 0, 0, 0)),
+    ],
+)
+def test_empty_overlaps_set_no_upper_limit(estimator, counts):
+    interval = estimator.fit(three(*counts)).interval()
+    assert interval.upper == np.inf
+    assert has_note(interval, "no upper limit")
+
+
+def test_an_interval_with_no_width_says_so():
+    assert has_note(crc.Chapman().fit(two(30, 0, 2)).interval(method="bootstrap"), "no width")
+
+
+def test_an_astronomical_estimate_can_be_resampled():
+    fit = crc.LogLinear("saturated").fit(three(10**6, 10**6, 10**6, 1, 1, 1, 100))
+    assert fit.interval(method="bootstrap").lower < fit.population == pytest.approx(1e20)

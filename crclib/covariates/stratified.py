@@ -80,6 +80,9 @@ class Stratified:
             assumption=f"In each stratum: {fits[0].assumption}",
             notes=(*_empty_strata(points), *_stratum_notes(points, fits)),
             standard_error=float(np.linalg.norm(np.array(errors))) if known else None,
+            _no_upper_limit=next(
+                (f"In a stratum: {fit._no_upper_limit}" for fit in fits if fit._no_upper_limit), ""
+            ),
             _points=points,
             _rates=missing / points.sizes,
             _details={"model": models},

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..captures import Captures, require_captures
 from ..cells import Floats, cell_count, missing_factor
@@ -25,7 +26,7 @@ from .families import ModelSpec, QuasiSymmetry, independence, label, resolve
 from .hierarchy import MOST_EXHAUSTIVE_LISTS, hierarchical_tree
 from .model import Model
 from .poisson import fit_model
-from .ranking import ranking, ranking_notes, why_none
+from .ranking import better_but_infinite, ranking, ranking_notes, why_none
 from .result import LogLinearEstimate, SingleModel
 from .scoreboard import CRITERION_NAMES, Scoreboard
 from .search import search_stepwise, search_with_bounds
@@ -118,7 +119,8 @@ class LogLinear(TableEstimator):
         single = SingleModel(best, board.tables[0], data.lists)
         selected = board.criterion is not None
         averaged = self.average and selected and winner >= 0
-        notes = [*structure_notes(data), *self._notes(data)]
+        is_saturated = not averaged and len(best.terms) == len(data._table) - 1
+        notes = [*structure_notes(data), *self._highest_order_notes(data, is_saturated)]
         notes += ranking_notes(models) if winner >= 0 else []
         notes += [] if averaged else single.notes()
         return LogLinearEstimate(
@@ -129,6 +131,8 @@ class LogLinear(TableEstimator):
             assumption=self._assumption(data.lists, None if averaged else best),
             notes=tuple(notes),
             standard_error=None if averaged else single.standard_error,
+            _prior_on_cell=is_saturated,
+            _no_upper_limit=self._why_unbounded(data, models, best),
             _models=models,
             _single=single,
             _criterion=CRITERION_NAMES[self.criterion] if selected else "",
@@ -138,9 +142,9 @@ class LogLinear(TableEstimator):
 
     def _fit_stack(self, stack: Stack) -> TableFits:
         fits = self._verdicts(self._scoreboard(stack), stack.lists)
-        # Scaling an empty all-lists cell does nothing, so there the prior acts on the estimate.
         factor = missing_factor(self._prior_shift(stack), len(stack.lists))
-        return replace(fits, missing=fits.missing * np.where(stack.tables[:, -1] > 0, 1, factor))
+        scaled = stack.prior_on_cell & (stack.tables[:, -1] > 0)
+        return replace(fits, missing=fits.missing * np.where(scaled, 1, factor))
 
     def _prior_shift(self, stack: Stack) -> Floats:
         draws = np.zeros(1) if stack.prior_draws is None else stack.prior_draws
@@ -186,7 +190,9 @@ class LogLinear(TableEstimator):
 
     def _scoreboard(self, stack: Stack, every_model: bool = False) -> Scoreboard:
         lists, tables, sizes = stack.lists, stack.tables.copy(), stack.tables.sum(axis=1)
-        tables[:, -1] *= np.exp(-self.highest_order - self._prior_shift(stack))
+        tables[:, -1] *= np.exp(
+            -self.highest_order - stack.prior_on_cell * self._prior_shift(stack)
+        )
         if self.adjust:
             adjusted = ADJUSTMENTS[self.adjust](tables)
             if stack.smoothed:
@@ -233,11 +239,25 @@ class LogLinear(TableEstimator):
             )
         return f"Assumes that {claim}. No test of fit can check this."
 
-    def _notes(self, data: Captures) -> list[str]:
-        if data._table[-1] or not (self.highest_order or self.highest_order_sd):
+    def _highest_order_notes(self, data: Captures, is_saturated: bool) -> list[str]:
+        if not self.highest_order or (is_saturated and data._table[-1]):
             return []
-        prior = " Its prior acts as a factor on the missing count." if self.highest_order_sd else ""
-        return [
-            "Nobody is on every list, so highest_order does nothing to the estimate. "
-            f"crclib.sensitivity shows what it would do.{prior}"
-        ]
+        if data._table[-1]:
+            effect = "The model is not saturated, so highest_order does not have its full effect"
+        else:
+            effect = "Nobody is on every list, so highest_order does nothing"
+        return [f"{effect}. crclib.sensitivity shows what it would do."]
+
+    def _why_unbounded(self, data: Captures, models: pd.DataFrame, best: Model) -> str:
+        """Resampling cannot refill an empty cell, so it would miss that these set no limit."""
+        if rival := better_but_infinite(models):
+            return (
+                f"The interval has no upper limit, because the data favour {rival}, which sets "
+                "none."
+            )
+        if self.adjust and np.isinf(fit_model(best, data._table[None]).missing[0]):
+            return (
+                "The interval has no upper limit, because only the adjustment keeps the estimate "
+                "finite."
+            )
+        return ""

@@ -6,7 +6,7 @@ import pandas as pd
 from ..captures import Captures
 from ..wording import amount, counted
 from .families import label
-from .scoreboard import Scoreboard
+from .scoreboard import TIE, Scoreboard
 
 # A model this far behind the best still has a twentieth of its weight.
 _CLOSE_SCORE = 6
@@ -51,7 +51,15 @@ def why_none(models: pd.DataFrame) -> str:
         start = f"None of the {len(models):,} models has an estimate. For {name}, {reason}."
     if "AICc" in reason:
         return f"{start} Name one model, or use criterion='aic'."
+    if "determine" in reason:
+        return f"{start} Try a model with fewer terms."
     return f"{start} Try a model with fewer terms, or a small-sample adjustment (adjust='eb')."
+
+
+def better_but_infinite(models: pd.DataFrame) -> str:
+    """The best model that outscores the winner and has an infinite missing count, if any."""
+    better = models[(models.score < models.score.iloc[0] - TIE) & (models.ruled_out == _INFINITE)]
+    return better.score.idxmin() if len(better) else ""
 
 
 def ranking_notes(models: pd.DataFrame) -> list[str]:
@@ -63,11 +71,10 @@ def ranking_notes(models: pd.DataFrame) -> list[str]:
             f"{len(out):,} of the {counted(len(models), 'model')} had no estimate and "
             f"{'was' if len(out) == 1 else 'were'} ruled out before ranking."
         )
-    better = out[(out.score < best) & (out.ruled_out == _INFINITE)]
-    if len(better):
+    if rival := better_but_infinite(models):
         notes.append(
-            f"The model {better.score.idxmin()} scores better than any that was ranked, but its "
-            "missing count is infinite. The population may be far larger than this estimate."
+            f"The model {rival} scores better than any that was ranked, but its missing count "
+            "is infinite. The population may be far larger than this estimate."
         )
     # Closeness is judged by AIC too, since a harsher criterion hides rivals that fit as well.
     ranked = models[models.ruled_out == ""]

@@ -197,7 +197,7 @@ class LogLinearEstimate(TableEstimate):
         notes = []
         if self._criterion and self.missing > 0:
             notes.append(
-                "This interval treats the chosen model as known, so it is too narrow. "
+                "This interval treats the chosen model as known, so it may be too narrow. "
                 "The bootstrap allows for the choice."
             )
         if self._has_prior:

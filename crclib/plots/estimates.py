@@ -117,7 +117,7 @@ def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
         f"Histogram of {len(usable):,} bootstrap estimates. The {level:.0%} interval is {interval}."
     )
     labels = [*parts, f"{level:.0%} limits"]
-    with chart(alt, draws._data.simulated, 3.2 + legend_height(labels)) as figure:
+    with chart(alt, draws._fit.data.simulated, 3.2 + legend_height(labels)) as figure:
         axes = figure.subplots()
         low, high = (
             np.quantile(populations, [0.001, 0.997]) if usable.any() else [interval.lower] * 2

@@ -18,8 +18,8 @@ def overlap(data: Captures) -> Figure:
     order = np.argsort(-counts, kind="stable")[:_MOST_PATTERNS]
     k, names = len(data.lists), np.array(data.lists, dtype=object)
     alt = (
-        f"Bar chart of the units with each capture pattern. The commonest is "
-        f"{listing(names[patterns[order[0]]])} only, with {counts[order[0]]:,}."
+        f"Bar chart of the units with each capture pattern. The commonest is to be on exactly "
+        f"{listing(names[patterns[order[0]]])}, with {counts[order[0]]:,}."
     )
     with chart(alt, data.simulated, 2.7 + 0.26 * k) as figure:
         bars, dots = figure.subplots(2, sharex=True, height_ratios=[2.2, 0.26 * k])
