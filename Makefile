@@ -1,4 +1,7 @@
 PYTHON ?= python3
+# Two reports at a time, each on one thread: the matrices are too small to gain from more.
+MAKEFLAGS += --jobs=2
+export OMP_NUM_THREADS ?= 1
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
@@ -23,7 +26,7 @@ test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and eve
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto
 
 lab: $(INSTALLED) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks

@@ -1,3 +1,4 @@
+from . import checks as checks
 from . import plots as plots
 from . import simulation as simulation
 from .assumption import sensitivity as sensitivity
@@ -9,6 +10,7 @@ from .covariates.logistic import Logistic as Logistic
 from .covariates.stratified import Stratified as Stratified
 from .coverage import SampleCoverage as SampleCoverage
 from .datasets import load as load
+from .defaults import suggest as suggest
 from .errors import CrcError as CrcError
 from .errors import DataError as DataError
 from .errors import NotEstimable as NotEstimable

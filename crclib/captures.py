@@ -13,7 +13,7 @@ import pandas as pd
 from .cells import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
 from .errors import DataError
 from .options import as_names, refuse, require_flag
-from .values import as_counts, as_marks
+from .values import as_counts, as_marks, convert, fold
 from .wording import counted, listing, quoted, unknown
 
 
@@ -28,6 +28,7 @@ class Origin:
     notes: tuple[str, ...] = ()
     # Covariate values that the input mentions but no observed unit has, as (name, value).
     empty_levels: tuple[tuple[str, Any], ...] = ()
+    merged: int = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -189,8 +190,11 @@ class Captures:
         """What became of every row that was read."""
         origin = self._origin
         left_out = {f"rows left out: {why}": rows for why, rows in origin.left_out if rows}
-        used = origin.rows_read - sum(left_out.values())
-        lines = {"rows read": origin.rows_read, **left_out, "rows used": used}
+        merged = (
+            {"rows merged with another of the same unit": origin.merged} if origin.merged else {}
+        )
+        used = origin.rows_read - sum(left_out.values()) - origin.merged
+        lines = {"rows read": origin.rows_read, **left_out, **merged, "rows used": used}
         return pd.Series({**lines, "units observed": self.observed}, name="number")
 
     def to_frame(self) -> pd.DataFrame:
@@ -199,6 +203,54 @@ class Captures:
         frame = pd.concat([marks, self._covariates], axis=1)
         frame[_unused_name("count", frame.columns)] = self.counts
         return frame
+
+    def regroup(self, lists: Sequence[str] | Mapping[str, Sequence[str]]) -> "Captures":
+        """Keep some lists, or merge them with a dict from new names to old ones.
+
+        Units that were only on other lists are left out.
+
+        >>> data = Captures.from_counts({"100": 5, "010": 3, "001": 2, "011": 1})
+        >>> data.regroup(["A", "B"]).observed, data.regroup({"A": "A", "BC": ["B", "C"]}).observed
+        (9, 11)
+        """
+        members = (
+            lists
+            if isinstance(lists, Mapping)
+            else {name: name for name in as_names("lists", lists)}
+        )
+        marks = pd.DataFrame(self.histories, columns=list(self.lists))
+        for old in members.values():
+            _require_columns(marks, as_names("lists", old), "list")
+        merged = pd.DataFrame(
+            {
+                str(new): marks[list(as_names("lists", old))].any(axis=1)
+                for new, old in members.items()
+            }
+        )
+        names = _checked_lists(pd.concat([merged, self._covariates], axis=1), tuple(merged), None)
+        histories = merged.to_numpy()
+        return self._part(
+            names, histories, self.counts * histories.any(axis=1), f"on {listing(names, 'or')}"
+        )
+
+    def where(self, values: Mapping[str, object]) -> "Captures":
+        """The units with these covariate values, such as {"region": "north", "year": 2020}."""
+        keep = np.ones(len(self.counts), bool)
+        _require_columns(self._covariates, list(values), "covariate")
+        for name, value in values.items():
+            keep &= (convert(self._covariates[name], _as_text) == _as_text(value)).to_numpy()
+        condition = listing(f"{name} = {value}" for name, value in values.items())
+        if not keep.any():
+            raise DataError(f"No unit has {condition}. Check the spelling.")
+        return self._part(self.lists, self.histories, self.counts * keep, f"with {condition}")
+
+    def _part(
+        self, lists: tuple[str, ...], histories: Bools, counts: Ints, which: str
+    ) -> "Captures":
+        others = self.observed - int(counts.sum())
+        note = f"Only the units {which} are used, which leaves out {counted(others, 'unit')}."
+        origin = replace(self._origin, notes=(*self.notes, *([note] if others else [])))
+        return self._reduce(lists, histories, counts, self._covariates, origin)
 
     @cached_property
     def _table(self) -> Floats:
@@ -237,15 +289,23 @@ def require_captures(data: object) -> None:
         refuse("data", allowed, type(data).__name__)
 
 
+def _require_columns(frame: pd.DataFrame, names: Iterable[str], kind: str) -> None:
+    for name in names:
+        if name not in frame.columns:
+            raise DataError(unknown(kind, name, frame.columns))
+
+
+def _as_text(value: object) -> str:
+    return fold(value).removesuffix(".0")
+
+
 def _checked_lists(
     frame: pd.DataFrame, lists: tuple[str, ...], count: str | None
 ) -> tuple[str, ...]:
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise DataError(f"Two columns are named {quoted(twice)}. Rename one of them.")
-    for name in [*lists, *([] if count is None else [count])]:
-        if name not in frame.columns:
-            raise DataError(unknown("column", name, frame.columns))
+    _require_columns(frame, [*lists, *([] if count is None else [count])], "column")
     if count in lists:
         raise DataError(f"Column {quoted(count)} is given as a list and as the count. Choose one.")
     if len(lists) < 2:

@@ -69,3 +69,12 @@ def order_by_name(lists: Sequence[str]) -> Ints:
 def missing_factor(highest_order: Floats, k: int) -> Floats:
     """What an interaction among all k lists does to the missing count, other cells held fixed."""
     return np.exp((-1) ** k * highest_order)
+
+
+def too_small(counts: Ints, least: int) -> Bools:
+    """Counts to hide: those from 1 to `least` − 1, and one more if the total would reveal it."""
+    hidden = (counts > 0) & (counts < least)
+    others = np.flatnonzero(counts >= least)
+    if hidden.sum() == 1 and len(others):
+        hidden[others[counts[others].argmin()]] = True
+    return hidden

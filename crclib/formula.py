@@ -98,3 +98,7 @@ class Parser:
 
     def refuse(self, problem: str) -> NoReturn:
         raise DataError(f"Formula {quoted(self.text)}: {problem}")
+
+
+def quote_name(name: str) -> str:
+    return name if PLAIN_NAME.fullmatch(name) else f"`{name.replace('`', '``')}`"

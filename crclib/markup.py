@@ -14,6 +14,9 @@ from .wording import amount
 # The output type under which a cell hands results to the report's JSON file.
 RESULT_TYPE = "application/vnd.crclib.result+json"
 
+# Set in a report's kernel when its figures are wanted as PNG files too.
+WANT_PNG = "CRCLIB_WANT_PNG"
+
 # Columns of estimated counts, shown to the precision that they deserve.
 _AMOUNTS = {"observed", "missing", "population", "lower", "upper"}
 
@@ -52,13 +55,10 @@ def table(frame: pd.DataFrame, caption: str = "") -> str:
     return block(f'{title}<div class="scroll" tabindex="0">{body}</div>', "table")
 
 
-def figure_bundle(svg: str, alt: str) -> dict[str, Any]:
+def figure_html(svg: str, alt: str) -> str:
     """A figure as an image element, which carries alt text and cannot run a script."""
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-    return {
-        "text/html": f'<img class="figure" src="{source}" alt="{text(alt)}">',
-        "text/plain": alt,
-    }
+    return f'<img class="figure" src="{source}" alt="{text(alt)}">'
 
 
 def _title(name: object) -> str:

@@ -47,3 +47,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
     choices = f"Choose from {listing(map(quoted, folded.values()), 'or', most=20)}."
     return f"There is no {kind} {quoted(name)}.{hint} {choices if folded else 'There are none.'}"
+
+
+def words_in(text: str) -> frozenset[str]:
+    return frozenset(text.split())

@@ -15,6 +15,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import crclib as crc
 from crclib.cells import membership, pattern_labels
+from crclib.reporting.build import build_reports
 
 ROOT = Path(__file__).parent.parent
 _EXTRA = os.environ.get("CRCLIB_EXTRA_DATA")
@@ -69,6 +70,11 @@ def tables(k, least=0, most=60):
 
 def has_note(result, words):
     return any(words in note for note in result.notes)
+
+
+def build_report(source, given, out, **options):
+    (page,) = build_reports(source, {source.stem: given}, Path(out), **options)
+    return page
 
 
 def command(*arguments):

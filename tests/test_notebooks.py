@@ -7,11 +7,14 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from nbformat.v4 import new_notebook
 from playwright.sync_api import sync_playwright
 
-from crclib.reporting.build import build_report, bundled_notebooks
+import crclib as crc
+from crclib.reporting.build import bundled_notebooks
 from crclib.reporting.parameters import defaults_of
-from tests.support import extra_path
+from crclib.reporting.rendering import render
+from tests.support import build_report, extra_path
 
 NOTEBOOKS = bundled_notebooks()
 
@@ -46,6 +49,17 @@ def test_records_replace_a_stand_in(name, parameter, file, others, observed):
     sources = json.loads(page.with_suffix(".json").read_text())["data"]
     assert observed in [source["observed"] for source in sources]
     assert not any(source["simulated"] for source in sources)
+
+
+def test_the_tutorials_answers_run_and_are_folded():
+    cells = nbformat.read(NOTEBOOKS["tutorial"], 4).cells
+    answers = re.findall(r"```python\n(.*?)```", "".join(cell.source for cell in cells), re.S)
+    data = crc.load("scotland")
+    fit = crc.LogLinear("independence").fit(data)
+    for answer in answers:
+        exec(answer, {"crc": crc, "data": data, "best": fit, "linked": fit})
+    _, page = render(new_notebook(cells=cells), "tutorial", Path())
+    assert len(answers) == len(re.findall(r"<summary>Answer</summary>\s*<div", page)) == 3
 
 
 def test_a_second_build_gives_the_same_report():

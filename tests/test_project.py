@@ -36,4 +36,8 @@ def test_every_dependency_is_pinned_within_its_range():
 
 
 def test_every_public_name_is_documented():
-    assert all(getattr(crc, name).__doc__ for name in crc.__all__)
+    page = (ROOT / "docs" / "api.md").read_text()
+    for name in crc.__all__:
+        assert getattr(crc, name).__doc__
+        for each in [name, *getattr(getattr(crc, name), "__all__", ())]:
+            assert f"`{each}`" in page

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..cells import Floats, cell_count, list_bits
-from ..formula import PLAIN_NAME
+from ..formula import quote_name
 
 # An interaction is the pattern of its lists. A term is one coefficient: a single interaction,
 # or several that are tied.
@@ -92,6 +92,4 @@ def _names(interaction: int, lists: Sequence[str]) -> list[str]:
     chosen = (
         name for name, bit in zip(lists, list_bits(len(lists)), strict=True) if interaction & bit
     )
-    return [
-        name if PLAIN_NAME.fullmatch(name) else f"`{name.replace('`', '``')}`" for name in chosen
-    ]
+    return list(map(quote_name, chosen))

@@ -4,23 +4,30 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..captures import Captures, require_captures
+from ..cells import too_small
 from ..wording import listing
 from .theme import COLOURS, FAINT, INK, chart, count_axis, shorten
 
 _MOST_PATTERNS = 15
 
 
-def overlap(data: Captures) -> Figure:
-    """An UpSet plot: a bar for each capture pattern, over dots that mark its lists."""
+def overlap(data: Captures, hide_below: int = 0) -> Figure:
+    """An UpSet plot: a bar for each capture pattern, over dots that mark its lists.
+
+    Patterns with fewer than `hide_below` units are not drawn.
+    """
     require_captures(data)
     patterns, which = np.unique(data.histories, axis=0, return_inverse=True)
     counts = np.bincount(which, data.counts).astype(int)
-    order = np.argsort(-counts, kind="stable")[:_MOST_PATTERNS]
+    order = np.argsort(-counts, kind="stable")
+    order = order[~too_small(counts, hide_below)[order]][:_MOST_PATTERNS]
     k, names = len(data.lists), np.array(data.lists, dtype=object)
-    alt = (
-        f"Bar chart of the units with each capture pattern. The commonest is to be on exactly "
-        f"{listing(names[patterns[order[0]]])}, with {counts[order[0]]:,}."
-    )
+    alt = "Bar chart of the units with each capture pattern."
+    if len(order):
+        alt += (
+            f" The largest, {counts[order[0]]:,}, is on exactly "
+            f"{listing(names[patterns[order[0]]])}."
+        )
     with chart(alt, data.simulated, 2.7 + 0.26 * k) as figure:
         bars, dots = figure.subplots(2, sharex=True, height_ratios=[2.2, 0.26 * k])
         across = np.arange(len(order))

@@ -1,6 +1,8 @@
 """One look for every figure, applied without touching the user's Matplotlib settings."""
 
+import base64
 import io
+import os
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ..markup import figure_bundle
+from ..markup import WANT_PNG, figure_html
 
 _COLORBLIND = sns.color_palette("colorblind").as_hex()
 COLOURS = [_COLORBLIND[index] for index in (0, 1, 2, 3, 4, 9, 5, 8)]
@@ -52,7 +54,17 @@ class Chart(Figure):
             super().savefig(*args, **kwargs)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return figure_bundle(as_svg(self), self.alt)
+        return figure_bundle(self, self.alt)
+
+
+def figure_bundle(figure: Figure, alt: str) -> dict[str, Any]:
+    """The figure as a notebook output."""
+    bundle = {"text/html": figure_html(as_svg(figure), alt), "text/plain": alt}
+    if os.environ.get(WANT_PNG):
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=200)
+        bundle["image/png"] = base64.b64encode(image.getvalue()).decode()
+    return bundle
 
 
 def as_svg(figure: Figure) -> str:
@@ -95,7 +107,7 @@ def count_axis(axis: Axis, label: str, log: bool = False) -> None:
 def legend_below(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
     longest = max(map(len, labels))
     columns = 4 if longest <= 10 else 3 if longest <= 18 else 2 if longest <= 33 else 1
-    shown = [shorten(label, 70) for label in labels]
+    shown = [wrapped(label, 66) for label in labels]
     axes.figure.legend(
         handles,
         shown,
@@ -108,7 +120,11 @@ def legend_below(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> N
 
 def legend_height(labels: Sequence[str]) -> float:
     """Inches to add to a figure for `legend_below`."""
-    return 0.22 * len(labels) / (2 if max(map(len, labels)) <= 33 else 1)
+    return (
+        0.22
+        * sum(1 + (len(label) > 66) for label in labels)
+        / (2 if max(map(len, labels)) <= 33 else 1)
+    )
 
 
 def shorten(text: str, most: int) -> str:

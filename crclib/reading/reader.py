@@ -1,87 +1,126 @@
-"""Read a file of capture histories."""
+"""Read the file that a user really has."""
 
-import csv
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-
-import pandas as pd
+from typing import Any
 
 from ..captures import Captures
 from ..errors import DataError
-from ..values import NO, YES, as_words
-from ..wording import counted, listing, quoted
+from ..options import as_names, refuse, require_choice, require_flag, require_whole
+from ..wording import listing
+from .formats import open_sheet
+from .layouts import to_captures
+from .list_files import stack_files
+from .sheet import Options
 
-_COUNT_NAMES = {"count", "n", "freq", "frequency"}
+File = str | PathLike[str]
 
 
 def read(
-    path: str | PathLike[str], lists: Sequence[str] | None = None, count: str | None = None
+    path: File | Sequence[File] | Mapping[str, File],
+    lists: Sequence[str] | None = None,
+    count: str | None = None,
+    *,
+    covariates: Sequence[str] | None = None,
+    id: str | None = None,
+    source: str | None = None,
+    history: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    groups: int | str | None = None,
+    simulated: bool = False,
 ) -> Captures:
-    """Read a CSV file with a row per unit, or a row per pattern and a count.
+    """Read CSV, TSV, Excel, Parquet, Stata or MARK .inp, in any of five layouts.
+
+    What is not given is detected. Where the file is ambiguous, the `DataError` names the option
+    that settles it. `.accounting()` and `.notes` on the result say what became of every row.
+    docs/data.md describes the layouts.
 
     Parameters
     ----------
-    path : path
-    lists : sequence of str, optional
-        The columns that are lists. By default, every column of zeros and ones.
-    count : str, optional
-        The column of counts. By default, one named count, n, freq or frequency.
+    path : path, or several
+        Several paths, or a dict from list names to paths, are a file of identifiers per list.
+    lists : list of str
+        The list columns; or names for the digits of a history, or for the files.
+    count, id, source, history : str
+        The column of counts, identifiers, list names (in a long file) or histories.
+        Pass "" for `count` or `id` to say that there is none.
+    covariates : list of str
+        The columns to keep as covariates. By default, all the others.
+    sheet, encoding, separator : str
+    decimal : {".", ","}
+    dates : {"dmy", "mdy"}
+    groups : int
+        How many frequencies follow each history in a MARK file.
+    simulated : bool
+        Mark the data as made up, so that every figure and report says so.
+
+    Examples
+    --------
+    >>> _ = Path("cases.csv").write_text("id;source\\n1;lab\\n1;clinic\\n2;lab\\n3;clinic\\n")
+    >>> read("cases.csv")
+    Captures(3 units on 2 lists: clinic and lab)
     """
-    path = Path(path)
+    require_choice("decimal", decimal, (None, ".", ","))
+    require_choice("dates", dates, (None, "dmy", "mdy"))
+    require_flag("simulated", simulated)
+    if groups is not None:
+        require_whole("groups", int(groups) if str(groups).isdecimal() else groups, 1)
+    options = Options(
+        None if lists is None else as_names("lists", lists),
+        count,
+        None if covariates is None else as_names("covariates", covariates),
+        id,
+        source,
+        history,
+        sheet,
+        encoding,
+        separator,
+        decimal,
+        dates,
+        None if groups is None else int(groups),
+    )
+    paths = _paths(path, options.lists)
+    label = listing(map(str, paths.values()))
+    table = None
+    if len(paths) > 1:
+        table, options = stack_files(paths, options)
     try:
-        frame = _read_csv(path)
-        if count is None:
-            count = next((name for name in frame if _is_count(frame[name], lists or ())), None)
-        notes = []
-        if lists is None:
-            lists = [name for name in frame if name != count and _is_list(frame[name])]
-            notes.append(f"The columns {listing(lists)} were taken as the lists.")
-        for name in frame.columns.difference([*lists, count or ""]):
-            numbers = pd.to_numeric(frame[name], errors="coerce")
-            if numbers.count() == frame[name].count():
-                frame[name] = numbers
-        data = Captures.from_frame(frame, lists, count)
+        data = to_captures(table or open_sheet(next(iter(paths.values())), options), options)
     except DataError as error:
-        raise DataError(f"{path}: {error}") from None
-    return data._with_origin(source=path.name, notes=(*notes, *data.notes))
-
-
-def _read_csv(path: Path) -> pd.DataFrame:
-    """The file as text, indexed by line number so that errors can name the line."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.reader(file)
-            rows = {}
-            for row in filter(None, reader):
-                rows[reader.line_num] = [cell.strip() for cell in row]
-    except OSError as error:
-        raise DataError(f"{error.strerror}. Check the path.") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise DataError("This is not a UTF-8 CSV file. Save it as one.") from None
-    if len(rows) < 2:
-        raise DataError("The file needs a header and at least one row of data.")
-    header = rows.pop(min(rows))
-    if twice := [name for name in header if header.count(name) > 1]:
-        raise DataError(f"Two columns are named {quoted(twice[0])}. Rename one of them.")
-    for line, row in rows.items():
-        if len(row) != len(header):
-            raise DataError(
-                f"Row {line} has {counted(len(row), 'cell')} and the header has {len(header)}. "
-                "Look for a stray or missing comma."
-            )
-    return pd.DataFrame(list(rows.values()), list(rows), header).replace("", None)
-
-
-def _is_count(column: pd.Series, lists: Sequence[str]) -> bool:
-    return (
-        column.name.casefold() in _COUNT_NAMES
-        and column.name not in lists
-        and (column.name.casefold() != "n" or not _is_list(column))
+        raise DataError(f"{label}: {error}") from None
+    return data._with_origin(
+        source=listing(each.name for each in paths.values()), simulated=simulated
     )
 
 
-def _is_list(column: pd.Series) -> bool:
-    # A list with a few mistyped cells must be refused by row, not taken for a covariate.
-    words = as_words(column)
-    return bool(words[words != ""].isin(YES | NO).mean() > 0.7)
+def _paths(path: Any, lists: tuple[str, ...] | None) -> dict[str, Path]:
+    """The files, keyed by the name that each has as a list."""
+    files = (
+        list(path.values())
+        if isinstance(path, Mapping)
+        else list(path)
+        if isinstance(path, list | tuple)
+        else [path]
+    )
+    if not files or not all(isinstance(file, str | PathLike) for file in files):
+        refuse(
+            "path",
+            "a file's path, or several (for a DataFrame, use Captures.from_frame)",
+            type(path).__name__,
+        )
+    paths = [Path(file).expanduser() for file in files]
+    names = (
+        list(path)
+        if isinstance(path, Mapping)
+        else lists
+        if len(paths) > 1 and lists
+        else [each.stem for each in paths]
+    )
+    if len({*map(str, names)}) != len(paths):
+        refuse("--lists", f"a different name for each of the {len(paths)} files", list(names))
+    return dict(zip(map(str, names), paths, strict=True))

@@ -1,6 +1,8 @@
 """Build one report: check its parameters, run it, render it, and only then write it."""
 
-from collections.abc import Mapping
+import copy
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,11 @@ from nbformat import NotebookNode
 
 from ..bundled import bundled_folder
 from ..errors import DataError
+from ..options import refuse
 from ..wording import unknown
 from . import parameters, results
 from .execution import execute
+from .exports import EXPORT_NAME, figure_files, table_files
 from .files import require_writable, write_together
 from .index import write_index
 from .rendering import provenance_cell, render
@@ -23,39 +27,75 @@ def bundled_notebooks() -> dict[str, Path]:
     return {path.stem: path for path in paths if ".ipynb_checkpoints" not in path.parts}
 
 
-def find_notebook(target: str) -> Path:
-    if target.endswith(".ipynb"):
-        return Path(target)
-    if target not in (notebooks := bundled_notebooks()):
-        raise DataError(f"{unknown('report', target, notebooks)} Or give the path of a notebook.")
-    return notebooks[target]
+def find_target(targets: Sequence[str]) -> tuple[Path, str, dict[str, Any]]:
+    """The notebook to run, the report's name, and the parameters that the target implies."""
+    notebooks, first = bundled_notebooks(), Path(targets[0])
+    if len(targets) == 1 and first.suffix == ".ipynb":
+        return first, first.stem, {}
+    if len(targets) == 1 and targets[0] in notebooks:
+        return notebooks[targets[0]], targets[0], {}
+    for target in targets:
+        if not Path(target).is_file() or target.endswith(".ipynb"):
+            if len(targets) == 1 and not first.suffix and not first.exists():
+                raise DataError(
+                    f"{unknown('report', target, notebooks)} Or give the path of a file."
+                )
+            raise DataError(
+                f"{target}: No such file of data. Give one report, notebook or table, or a file "
+                "per list."
+            )
+    name = "-".join(Path(target).stem for target in targets)[:80]
+    return notebooks["template"], name, {"file": list(targets)}
 
 
-def build_report(source: Path, given: Mapping[str, Any], out: Path) -> Path:
-    """Write NAME.html, NAME.ipynb and NAME.json in `out`, and return the HTML's path."""
-    name = source.stem
+def require_report_name(name: str, what: str) -> None:
+    """Names that crclib makes up must be safe as files and as make targets."""
+    if not re.fullmatch(r"\w[\w.-]{0,99}", name) or name.casefold() == "index":
+        refuse(what, "letters, digits, '-' and '_', and not 'index'", name)
+
+
+def build_reports(
+    source: Path,
+    runs: Mapping[str, Mapping[str, Any]],
+    out: Path,
+    tables: bool = False,
+    figures: str | None = None,
+) -> Iterator[Path]:
+    """Build a report for each named set of parameters. All are checked before the first runs."""
     notebook = _read_notebook(source)
-    values = parameters.resolve(parameters.defaults_of(notebook), given)
-    if name.casefold() == "index":
-        raise DataError("A report cannot be named 'index', which lists the reports. Rename it.")
-    if (out / source.name).resolve() == source.resolve():
-        raise DataError(
-            f"The report would overwrite its own source, {source}. Choose another --out."
-        )
+    defaults = parameters.defaults_of(notebook)
+    checked = {name: parameters.resolve(defaults, given) for name, given in runs.items()}
+    for name in runs:
+        if name.casefold() == "index" or re.search(r"[/\\\x00]", name):
+            raise DataError(f"A report cannot be named {name!r}. Rename the file or the run.")
+        if (out / f"{name}.ipynb").resolve() == source.resolve():
+            raise DataError(
+                f"The report would overwrite its own source, {source}. Choose another --out."
+            )
     require_writable(out)
+    for name, values in checked.items():
+        injected = {key: values[key] for key in runs[name]}
+        executed = execute(copy.deepcopy(notebook), injected, name, png=figures == "png")
+        record = results.collect(executed, name, values)
+        executed.cells.append(provenance_cell(record))
+        record["title"], page = render(executed, name, source.parent)
+        files = {"ipynb": nbformat.writes(executed), "json": results.dumps(record), "html": page}
+        write_together(out, {f"{name}.{ending}": content for ending, content in files.items()})
+        exports = table_files(record["tables"]) if tables else {}
+        _replace_exports(
+            out / f"{name}-files", exports | (figure_files(executed, figures) if figures else {})
+        )
+        write_index(out)
+        yield out / f"{name}.html"
 
-    executed = execute(notebook, {key: values[key] for key in given}, source.name)
-    record = results.collect(executed, name, values)
-    executed.cells.append(provenance_cell(record))
-    record["title"], page = render(executed, name, source.parent)
-    files = {
-        f"{name}.ipynb": nbformat.writes(executed),
-        f"{name}.json": results.dumps(record),
-        f"{name}.html": page,
-    }
-    write_together(out, files)
-    write_index(out)
-    return out / f"{name}.html"
+
+def _replace_exports(folder: Path, files: dict[str, bytes]) -> None:
+    """Earlier exports go, since they might disagree with the report or show hidden cells."""
+    if files:
+        write_together(folder, files)
+    for path in folder.glob("*"):
+        if EXPORT_NAME.fullmatch(path.name) and path.name not in files:
+            path.unlink()
 
 
 def _read_notebook(path: Path) -> NotebookNode:

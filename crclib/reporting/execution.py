@@ -16,6 +16,7 @@ from nbformat import NotebookNode
 
 from ..batches import IN_REPORT
 from ..errors import CrcError, DataError, NotEstimable
+from ..markup import WANT_PNG
 
 _OUR_ERRORS = {error.__name__: error for error in (DataError, NotEstimable)}
 
@@ -27,16 +28,23 @@ class CellFailed(CrcError):
 class _ThisInterpreter(AsyncKernelManager):
     """Ignores the notebook's remembered kernel, which may be missing or another environment's."""
 
+    png = False
+
     @property
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         quiet = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
         return KernelSpec(
-            argv=[*argv, *quiet], env={IN_REPORT: "1"}, language="python", display_name="Python 3"
+            argv=[*argv, *quiet],
+            env={IN_REPORT: "1", WANT_PNG: "1" if self.png else ""},
+            language="python",
+            display_name="Python 3",
         )
 
 
-def execute(notebook: NotebookNode, parameters: dict[str, Any], name: str) -> NotebookNode:
+def execute(
+    notebook: NotebookNode, parameters: dict[str, Any], name: str, png: bool
+) -> NotebookNode:
     """The executed notebook, or an error that names the cell that failed."""
     notebook.metadata.kernelspec = {
         "name": "python3",
@@ -46,6 +54,7 @@ def execute(notebook: NotebookNode, parameters: dict[str, Any], name: str) -> No
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(prefix="crclib-") as folder:
         manager = _ThisInterpreter(connection_file=str(Path(folder, "kernel.json")))
+        manager.png = png
         # Parallel kernels race for TCP ports; a socket file has no such race, but a short name.
         if os.name == "posix" and len(os.fsencode(folder)) < 80:
             manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))

@@ -13,11 +13,12 @@ def require_writable(folder: Path) -> None:
         pass
 
 
-def write_together(folder: Path, files: Mapping[str, str]) -> None:
+def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write every file aside, then rename them all into place."""
     with _staging(folder) as staging:
         for name, content in files.items():
-            (staging / name).write_text(content, encoding="utf-8", errors="replace")
+            encoded = content.encode(errors="replace") if isinstance(content, str) else content
+            (staging / name).write_bytes(encoded)
         for name in files:
             (staging / name).replace(folder / name)
 

@@ -24,6 +24,7 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _SHARED_RULES: dict[str, Callable[[Any], None]] = {
     "seed": partial(require_whole, "seed", least=0),
     "replicates": partial(require_whole, "replicates", least=1),
+    "hide_below": partial(require_whole, "hide_below", least=0),
     "level": require_level,
     "criterion": partial(require_choice, "criterion", choices=CRITERIA),
 }
@@ -72,8 +73,8 @@ def from_pairs(pairs: Sequence[str]) -> dict[str, str]:
     return {name.strip(): value for name, _, value in (pair.partition("=") for pair in pairs)}
 
 
-def from_file(path: Path) -> dict[str, Any]:
-    """A YAML mapping of names to values, with an optional `version`."""
+def from_file(path: Path) -> dict[str, dict[str, Any]]:
+    """The parameters of each run in a YAML file. A file without `runs` is one run, named ''."""
     try:
         content = yaml.load(path.read_bytes(), _TextLoader)
     except OSError as error:
@@ -88,7 +89,16 @@ def from_file(path: Path) -> dict[str, Any]:
             f"{path} has version {quoted(version)}, and this crclib reads version {FILE_VERSION}. "
             "Upgrade crclib, or correct the line."
         )
-    return values
+    runs = values.pop("runs", {"": {}})
+    if not (
+        isinstance(runs, dict)
+        and runs
+        and all(isinstance(run, dict) or not run for run in runs.values())
+    ):
+        raise DataError(
+            f"{path}: under 'runs:', give each run a name and, indented, its own parameters."
+        )
+    return {name: values | (run or {}) for name, run in runs.items()}
 
 
 class _TextLoader(yaml.BaseLoader):

@@ -28,6 +28,10 @@ class _OfflineRenderer(IPythonRenderer):
     def heading(self, text: str, level: int, **_: Any) -> str:
         return f"<h{level}>{text}</h{level}>"
 
+    def _html_embed_images(self, html: str) -> str:
+        # Parsing a fragment would close its open tags, and empty a folded <details> answer.
+        return super()._html_embed_images(html) if "<img" in html else html
+
     def inline_math(self, body: str) -> str:
         return _mathml(body, "inline")
 
@@ -47,10 +51,15 @@ def _mathml(latex: str, display: str) -> str:
 
 def provenance_cell(results: dict[str, Any]) -> NotebookNode:
     """What it takes to get the same numbers again."""
-    lines = [(f"parameter {name}", repr(value)) for name, value in results["parameters"].items()]
+    lines = [
+        (f"parameter {name}", repr(value))
+        for name, value in results["parameters"].items()
+        if value not in (None, "", [])
+    ]
     for data in results["data"]:
         kind = "simulated data" if data["simulated"] else "data"
-        about = [data["source"], f"{data['observed']:,} units", f"SHA-256 {data['sha256'][:16]}…"]
+        digest = data["sha256"] and f"SHA-256 {data['sha256'][:16]}…"
+        about = [data["source"], f"{data['observed']:,} units", digest]
         lines.append((kind, ", ".join(filter(None, about))))
     lines.append(("versions", ", ".join(map(" ".join, results["versions"].items()))))
     table = markup.table(pd.DataFrame(lines, columns=["item", "value"]).set_index("item"))

@@ -17,7 +17,9 @@ from ..intervals import Interval
 from ..options import require_level, require_whole
 from ..resampling import DEFAULT_REPLICATES
 from ..wording import amount
+from .methods import methods_text
 from .results import data_record, estimate_record, table_record
+from .small_cells import masked, masked_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +35,8 @@ class Report:
     ----------
     replicates, seed, level
         Used for every interval in the report.
+    hide_below : int
+        Hide smaller counts in notes, and in table columns named observed, overlap or count.
 
     Examples
     --------
@@ -45,11 +49,13 @@ class Report:
     replicates: int = DEFAULT_REPLICATES
     seed: int = 0
     level: float = 0.95
+    hide_below: int = 0
 
     def __post_init__(self) -> None:
         require_whole("replicates", self.replicates, 1)
         require_whole("seed", self.seed, 0)
         require_level(self.level)
+        require_whole("hide_below", self.hide_below, 0)
 
     def interval(self, fit: Estimate, method: str | None = None) -> Interval:
         """`fit.interval` with this report's settings."""
@@ -64,22 +70,22 @@ class Report:
             except NotEstimable as error:
                 reasons.append(f"No estimate for {name}. {error}")
         if reasons:
-            _show(markup.block(markup.bullets(reasons), "notes"), " ".join(reasons))
+            self._show_notes(reasons)
         return fits
 
     def notes(self, fit: Estimate) -> None:
         """The cautions that belong beside an estimate that is not the headline."""
-        _show(markup.block(markup.bullets(fit.notes), "notes"), " ".join(fit.notes))
+        self._show_notes(fit.notes)
 
     def heading(self, text: str, level: int = 2) -> None:
         """A heading that depends on the data or parameters. Level 1 is the report's title."""
         require_whole("level", level, 1)
-        _show(markup.block(f"<h{level}>{markup.text(text)}</h{level}>"), text)
+        self._show(markup.block(f"<h{level}>{markup.text(text)}</h{level}>"), text)
 
     def say(self, *sentences: str) -> None:
         """A paragraph. Build it from results with f-strings, so that it stays true."""
         paragraph = " ".join(filter(None, sentences))
-        _show(markup.block(f"<p>{markup.text(paragraph)}</p>"), paragraph)
+        self._show(markup.block(f"<p>{markup.text(paragraph)}</p>"), paragraph)
 
     def answer(self, fit: Estimate, units: str = "units", *, cautions: Sequence[str] = ()) -> None:
         """The headline: the estimate, its interval, what it assumes, and every note."""
@@ -98,24 +104,24 @@ class Report:
         )
         record = estimate_record("headline", fit, interval)
         record["text"] = f"{headline} ({limits}); {fit.observed:,} observed."
-        _show_answer(headline, body, list(notes), record, fit.data)
+        self._show_answer(headline, body, list(notes), record, fit.data)
 
     def no_answer(self, data: Captures, headline: str, *reasons: str) -> None:
         """The headline where the data support no single number."""
         headline = f"Simulated data. {headline}" if data.simulated else headline
         record = {"text": headline, "simulated": data.simulated, "observed": data.observed}
-        _show_answer(headline, "", list(reasons), record | {"population": None}, data)
+        self._show_answer(headline, "", list(reasons), record | {"population": None}, data)
 
     def data(self, data: Captures) -> None:
         """Account for every row that was read."""
         kind = "simulated data" if data.simulated else "data"
         self.table(data.accounting().rename_axis("records"), f"How the {kind} were read")
-        _show(markup.block(markup.bullets(data.notes), "notes"), "", data=[data_record(data)])
+        self._show_notes(data.notes, data=[data_record(data)])
 
     def table(self, table: pd.DataFrame | pd.Series, caption: str) -> None:
         """A table, which also goes into the JSON at full precision."""
-        frame = pd.DataFrame(table)
-        _show(markup.table(frame, caption), caption, tables=[table_record(frame, caption)])
+        frame = masked_table(pd.DataFrame(table), self.hide_below)
+        self._show(markup.table(frame, caption), caption, tables=[table_record(frame, caption)])
 
     def estimates(
         self, fits: Mapping[str, Estimate], caption: str, method: str | None = None
@@ -128,9 +134,8 @@ class Report:
             shown = shown.drop(columns="model")
         simulated = "Simulated data. " if table.attrs["simulated"] else ""
         self.table(shown, f"{simulated}{caption}, with {self.level * 100:g}% intervals")
-        _show(
-            markup.block(markup.bullets(_interval_notes(intervals)), "notes"),
-            "",
+        self._show_notes(
+            _interval_notes(intervals),
             estimates=[estimate_record(name, fit, intervals[name]) for name, fit in fits.items()],
             data=[data_record(fit.data) for fit in fits.values()],
         )
@@ -146,23 +151,33 @@ class Report:
         """Show a Matplotlib figure of your own, with alt text."""
         import matplotlib.pyplot as plt
 
-        from ..plots.theme import as_svg
+        from ..plots.theme import figure_bundle
 
-        display(markup.figure_bundle(as_svg(figure), alt), raw=True)
+        display(figure_bundle(figure, alt), raw=True)
         plt.close(figure)
 
+    def methods(self, fit: Estimate) -> None:
+        """A methods paragraph with its references, ready to paste into a paper."""
+        paragraph, references = methods_text(fit, self.interval(fit), self.replicates, self.seed)
+        self.say(paragraph)
+        self._show_notes(references)
 
-def _show(html: str, plain: str, **results: Any) -> None:
-    bundle: dict[str, Any] = {"text/html": html, "text/plain": plain}
-    display(bundle | ({markup.RESULT_TYPE: results} if results else {}), raw=True)
+    def _show(self, html: str, plain: str, **results: Any) -> None:
+        bundle: dict[str, Any] = {"text/html": html, "text/plain": plain}
+        bundle |= {markup.RESULT_TYPE: results} if results else {}
+        display(masked(bundle, self.hide_below) if self.hide_below else bundle, raw=True)
 
+    def _show_notes(self, notes: Sequence[str], **results: Any) -> None:
+        self._show(markup.block(markup.bullets(notes), "notes"), " ".join(notes), **results)
 
-def _show_answer(
-    headline: str, body: str, notes: list[str], record: dict[str, Any], data: Captures
-) -> None:
-    top = f'<p class="headline"><strong>{markup.text(headline)}</strong></p>'
-    html = markup.block(top + body + markup.bullets(notes), "answer")
-    _show(html, record["text"], headline=record | {"notes": notes}, data=[data_record(data)])
+    def _show_answer(
+        self, headline: str, body: str, notes: list[str], record: dict[str, Any], data: Captures
+    ) -> None:
+        top = f'<p class="headline"><strong>{markup.text(headline)}</strong></p>'
+        html = markup.block(top + body + markup.bullets(notes), "answer")
+        self._show(
+            html, record["text"], headline=record | {"notes": notes}, data=[data_record(data)]
+        )
 
 
 def _interval_notes(intervals: Mapping[str, Interval]) -> list[str]:

@@ -70,7 +70,7 @@ def collect(notebook: NotebookNode, name: str, parameters: dict[str, Any]) -> di
     }
     sources: dict[str, Any] = {}
     for record in lists["data"]:
-        sources.setdefault(record["sha256"], record)
+        sources.setdefault(json.dumps(record), record)
     return {
         "format": FORMAT,
         "version": VERSION,

@@ -1,39 +1,329 @@
+"""One small study, saved in every layout and in the ways that people save files."""
+
+import io
+import zipfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import crclib as crc
-from tests.support import has_note, two
+from tests.support import has_note
+
+LISTS = ["clinic", "Hôpital", "lab"]
+UNITS = pd.DataFrame(
+    [
+        [1, 0, 0, 41.5, "f"],
+        [1, 0, 0, 30.0, "m"],
+        [0, 1, 0, np.nan, "f"],
+        [0, 0, 1, 62.25, None],
+        [1, 1, 0, 30.0, "m"],
+        [0, 1, 1, 18.0, "f"],
+        [1, 1, 1, 77.0, "f"],
+        [1, 0, 0, 30.0, "m"],
+    ],
+    columns=[*LISTS, "age", "sex"],
+)
+CLEAN = crc.Captures.from_frame(UNITS, LISTS)
+CSV = UNITS.to_csv(index=False)
+HEAD, BODY = CSV.split("\n", 1)
+LONG = (
+    UNITS.assign(id=[f"p{n}" for n in range(8)])
+    .melt(["id", "age", "sex"], var_name="source")
+    .query("value == 1")
+    .drop(columns="value")
+)
 
 
-def read(text, **options):
-    Path("cases.csv").write_text(text)
-    return crc.read("cases.csv", **options)
+def read(content, name="cases.csv", **options):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return crc.read(name, **options)
 
 
-def test_a_row_per_unit_or_per_pattern():
-    assert (
-        read("A,B\n1,0\n1,1\n0,1\n1,0\n")
-        == read("A,B,count\n1,0,2\n0,1,1\n1,1,1\n")
-        == two(2, 1, 1)
+def marked(yes, no):
+    return UNITS.assign(**{name: np.where(UNITS[name], yes, no) for name in LISTS}).to_csv(
+        index=False
     )
 
 
-def test_other_columns_are_covariates():
-    data = read("A,B,age,sex\n1,0,30,f\n1,1,,m\n0,1,41,f\n")
-    assert has_note(data, "A and B were taken as the lists")
-    assert data.covariates.age.sum() == 71
+def saved(method, frame=UNITS, **options):
+    buffer = io.BytesIO()
+    getattr(frame, method)(buffer, **options)
+    return buffer.getvalue()
+
+
+RESAVED = {
+    **{
+        encoding: CSV.encode(encoding)
+        for encoding in ["utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]
+    },
+    **{f"separator {sep!r}": UNITS.to_csv(index=False, sep=sep, na_rep="NA") for sep in "\t;| "},
+    **{
+        f"{yes}/{no}": marked(yes, no)
+        for yes, no in [
+            ("Yes", "no"),
+            ("TRUE", "FALSE"),
+            ("x", ""),
+            ("oui", "non"),
+            ("Sí", "No"),
+            ("ja", "nein"),
+            ("WAHR", "FALSCH"),
+            ("VRAI", "FAUX"),
+            ("1.0", "0.0"),
+            ("T", "F"),
+        ]
+    },
+    **{
+        f"missing {word}": UNITS.to_csv(index=False, na_rep=word)
+        for word in ["NA", "n/a", ".", "#N/A", "NULL", "inconnu"]
+    },
+    "decimal comma": UNITS.to_csv(index=False, sep=";", decimal=","),
+    "quoted decimal comma": UNITS.to_csv(index=False, decimal=","),
+    "Windows lines": CSV.replace("\n", "\r\n"),
+    "old Mac lines": CSV.replace("\n", "\r"),
+    "Excel's hint": "sep=,\n" + CSV,
+    "spaces": CSV.replace(",", " ,\u00a0"),
+    "letter case": CSV.replace("18.0,f", "18.0,F"),
+    "empty rows": f"\n{HEAD}\n\n,,,,\n{BODY}\n\n",
+    "empty columns": "".join(f",{line},,\n" for line in CSV.splitlines()),
+    "a title": f"Cases, 2020\nNorth region\n\n{CSV}",
+    "a total": CSV + "5,4,3,,Total\n",
+    "a footnote": CSV + "\nSource: the regional registry\n",
+    "the header again": CSV.replace("\n1,1,0", f"\n{HEAD}\n1,1,0"),
+    "pandas index": UNITS.to_csv(),
+    "R row names": UNITS.set_axis(range(1, 9)).to_csv(index_label=False, na_rep="NA"),
+    "counts": CLEAN.to_frame().rename(columns={"count": "Freq"}).to_csv(index=False),
+    "identifiers": UNITS.assign(ID=range(8)).to_csv(index=False),
+    "long": LONG.to_csv(index=False),
+}
+
+
+def assert_accounted(data):
+    lines = data.accounting()
+    assert lines["rows read"] == lines.drop(["rows read", "units observed"]).sum()
+    assert (lines >= 0).all()
+
+
+@pytest.mark.parametrize("content", RESAVED.values(), ids=RESAVED)
+def test_text_files_as_people_save_them(content):
+    data = read(content)
+    assert data == CLEAN
+    assert_accounted(data)
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("name", "content"),
     [
-        ("A,B,C,count\n1,0,1,3\n1,,0,12\n", "cases.csv: Row 3, column 'B': found a blank"),
-        ("A,B\n1,0\n1,0,1\n", "Row 3 has 3 cells"),
-        ("A,A\n1,0\n", "Two columns are named 'A'"),
-        ("", "header"),
+        ("a.xlsx", saved("to_excel", index=False)),
+        (
+            "a.xlsx",
+            saved("to_excel", UNITS.astype(dict.fromkeys(LISTS, bool)), startrow=3, startcol=2),
+        ),
+        ("a.xlsx", saved("to_excel", LONG, index=False)),
+        ("a.parquet", saved("to_parquet", UNITS.iloc[::-1])),
+        ("a.parquet", saved("to_parquet", LONG)),
+        (
+            "a.dta",
+            saved(
+                "to_stata",
+                UNITS.assign(lab=pd.Categorical.from_codes(UNITS.lab, ["absent", "listed"])),
+                version=118,
+                write_index=False,
+            ),
+        ),
+    ],
+    ids=range(6),
+)
+def test_binary_formats(name, content):
+    assert read(content, name) == CLEAN
+
+
+def test_several_sheets_need_a_choice():
+    with pd.ExcelWriter("a.xlsx") as book:
+        UNITS.head(3).to_excel(book, sheet_name="old", index=False)
+        UNITS.to_excel(book, sheet_name="New", index=False)
+    with pytest.raises(crc.DataError, match=r"'old' and 'New'\. Choose one with --sheet"):
+        crc.read("a.xlsx")
+    assert crc.read("a.xlsx", sheet="new") == CLEAN
+
+
+def test_a_file_per_list():
+    for name, rows in LONG.groupby("source"):
+        rows.drop(columns="source").to_csv(f"{name}.csv", index=False)
+        rows.id.str.upper().to_csv(f"{name}.txt", index=False, header=name == "lab")
+    assert crc.read([f"{name}.csv" for name in LISTS]) == CLEAN
+    bare = crc.read({name: f"{name}.txt" for name in LISTS})
+    assert bare.table().equals(CLEAN.table())
+    assert bare.accounting().tolist() == [12, 4, 8, 8]
+
+
+def test_titles_totals_and_unseen_rows_are_noted():
+    data = read("Cases\nA,B,count\n1,0,5\n0,1,4\n1,1,3\n0,0,9\nTotal,,21\n")
+    assert data.observed == 12
+    for words in ("row 1: above the header", "row 7: a total", "1 row (9 units) on no list"):
+        assert has_note(data, words)
+
+
+def test_a_total_stratum_is_left_out_but_a_total_operation_is_not():
+    assert (
+        read(
+            "A,B,area,n\n1,1,north,5\n1,0,south,4\n1,1,Total,5\n1,0,Total,4\n", lists=["A", "B"]
+        ).observed
+        == 9
+    )
+    assert read("A,B,operation\n1,0,total\n0,1,partial\n1,1,total\n").observed == 3
+
+
+def test_a_column_of_row_sums_is_not_a_count():
+    assert read("A,B,total\n1,0,1\n0,1,1\n1,1,2\n1,1,2\n").observed == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'A,B,n\n1,0,"1,234"\n0,1,5\n1,1,6',
+        "A;B;n\n1;0;1.234\n0;1;5\n1;1;6",
+        "A;B;n\n1;0;1,234\n0;1;5\n1;1;6",
+        "A\tB\tn\n1\t0\t1\u202f234\n0\t1\t5\n1\t1\t6",
     ],
 )
-def test_refusals(text, message):
+def test_grouped_thousands(text):
+    assert read(text).observed == 1245
+
+
+def test_histories_get_their_leading_zeros_back():
+    expected = crc.Captures.from_counts({"011": 2, "100": 3, "001": 4}, list("ABC"))
+    assert read("ch,freq\n011,2\n100,3\n001,4\n", lists=list("ABC")) == expected
+    damaged = read("history,count\n11,2\n100,3\n1,4\n")
+    assert damaged.table().equals(expected.table())
+    assert has_note(damaged, "lost their leading zeros")
+    assert read("history,count\n11,2\n1,4\n", lists=list("ABC")).table()["011"] == 2
+
+
+def test_a_yes_no_covariate_is_not_taken_for_a_list():
+    frame = pd.concat([UNITS[LISTS]] * 5).assign(flag=[0, 1, 1, 0, 1] * 8)
+    for name in ("flag", "male"):
+        text = frame.rename(columns={"flag": name}).to_csv(index=False)
+        with pytest.raises(
+            crc.DataError, match=f"'{name}' may be .* pass --lists 'clinic,Hôpital,lab'"
+        ):
+            read(text)
+        assert read(text, covariates=[name]).lists == read(text, lists=LISTS).lists == tuple(LISTS)
+
+
+def test_repeated_and_clashing_identifiers():
+    data = read("id,source,sex\n007,A,f\n007,A,f\n7,B,f\nzq9,A,f\nZQ9 ,B,m\n")
+    assert data.table().tolist() == [1, 1, 1]
+    for words in ("1 identifier appeared more than once", "leading zeros", "disagree on sex"):
+        assert has_note(data, words)
+    assert not has_note(data, "007")
+
+
+@pytest.mark.parametrize(
+    ("dates", "options"),
+    [
+        (["2020-02-01", "2020-03-25"], {}),
+        (["01/02/2020", "25/03/2020"], {}),
+        (["2/1/2020", "3/25/2020"], {}),
+        (["01.02.2020", "25.03.2020"], {}),
+        (["1 Feb 2020", "25-Mar-2020"], {"dates": "mdy"}),
+    ],
+)
+def test_dates(dates, options):
+    data = read(f"A,B,seen\n0,1,{dates[0]}\n1,1,{dates[1]}\n", **options)
+    assert data.covariates.seen.astype(str).tolist() == ["2020-02-01", "2020-03-25"]
+
+
+def test_mark_files():
+    text = "/* two\nlines; */\n/* tag 12 */ 0110 3 0 41.5;\n1100 2 1 38; 1001 0 4 40.0;\n"
+    data = read(text, "a.inp")
+    assert data.table()[["0110", "1100", "1001"]].tolist() == [3, 3, 4]
+    assert data.where({"group": "group 2"}).observed == 5
+    assert set(data.covariates.covariate1) == {41.5, 38, 40}
+    assert read("01 3 5;\n11 2 7;", "a.inp", groups=1).observed == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options", "message"),
+    [
+        (
+            "a.csv",
+            "A,B,C,count\n1,0,1,3\n0,1,0,2\n1,,0,12\n",
+            {},
+            "a.csv: Row 4, column 'B': found a blank",
+        ),
+        ("a.csv", "A,B\n1,0\n0,NA\n1,1\n", {}, "Row 3, column 'B': found 'NA'"),
+        ("a.csv", "A,B,n\n1,0,5\n0,1,-2\n", {}, "Row 3, column 'n': found '-2'"),
+        ("a.csv", "A,B,n\n1,0,5\n0,1,2.5\n", {}, "Row 3, column 'n': found '2.5'"),
+        ("a.csv", "A,B,n\n1,0,5\n0,1,1.000\n", {}, "pass --decimal"),
+        ("a.csv", "A,B,n\n1,0,5\n0,1,1,234\n", {}, "Row 3 has 4 cells"),
+        ("a.csv", "A,B,people\n1,0,5\n0,1,7\n1,1,2\n", {}, "pass --count people"),
+        ("a.csv", "1,0,5\n0,1,7\n1,1,2\n", {}, "Row 1 looks like data"),
+        ("a.csv", 'A,B,x\n1,0,"a\n0,1,b\n1,1,c\n', {}, "Row 2 opens a quotation mark"),
+        ("a.csv", "A,A\n1,0\n", {}, "Two columns are named 'A'"),
+        ("a.csv", "", {}, "header"),
+        ("a.csv", "ch\n011\n10\n110\n", {}, "Row 3.*needs 3 digits"),
+        ("a.csv", "ch\n1.1E+16\n101\n", {}, "export the column as text"),
+        ("a.csv", "id,list\n1,A\n,B\n", {}, "Row 3.*no identifier"),
+        ("a.csv", "A,B,d\n1,0,01/02/2020\n1,1,03/04/2020\n", {"covariates": ["d"]}, "--dates dmy"),
+        (
+            "a.csv",
+            "A,B,age\n" + "1,0,4\n" * 5 + "1,1,>90\n",
+            {"covariates": ["age"]},
+            "Row 7.*'>90'",
+        ),
+        ("a.csv", "x," * 2001 + "\n1", {}, "limits are 2,000 columns"),
+        ("a.inp", "011 -1;", {}, "loss on capture"),
+        ("a.inp", "01 3 5;\n11 2 7;", {}, "--groups 2"),
+        ("a.inp", "01 3\n11 2;\n10 1;", {}, "missing semicolon"),
+        ("a.inp", "0.1 3;", {}, "Missing occasions"),
+        ("a.xlsx", "PK\x03\x04 damaged", {}, "cannot be read as a spreadsheet"),
+    ],
+    ids=range(22),
+)
+def test_refusals(name, text, options, message):
     with pytest.raises(crc.DataError, match=message):
-        read(text)
+        read(text, name, **options)
+
+
+def test_a_far_corner_cell_is_refused_before_it_eats_memory():
+    with zipfile.ZipFile("a.xlsx", "w") as book:
+        book.writestr("xl/worksheets/sheet1.xml", '<c r="XFD1048576"><v>1</v></c>')
+    with pytest.raises(crc.DataError, match="limits are"):
+        crc.read("a.xlsx")
+
+
+SAMPLES = [
+    *(
+        ("a.csv", RESAVED[name])
+        for name in ["a title", "a total", "long", "counts", "R row names", "decimal comma", "x/"]
+    ),
+    ("histories.csv", "ch,n,seen\n011,2,01/02/2020\n100,3,25/03/2020\n"),
+    ("a.inp", "/* a */ 0110 3 0 41.5;\n1100 2 1 38;\n"),
+]
+PIECES = st.sampled_from([*b'",;\t\n\r 01x-./*e#\x00\xff']).map(
+    lambda byte: bytes([byte])
+) | st.binary(max_size=3)
+
+
+@settings(max_examples=400)
+@given(
+    st.sampled_from(SAMPLES),
+    st.lists(
+        st.tuples(st.integers(0, 250), st.sampled_from([0, 1, 1, 2, 7, 300]), PIECES),
+        min_size=1,
+        max_size=4,
+    ),
+)
+def test_damaged_files_raise_only_data_errors(sample, edits):
+    name, content = sample[0], sample[1].encode()
+    for start, length, piece in edits:
+        start %= len(content) + 1
+        content = content[:start] + piece + content[start + length :]
+    try:
+        assert_accounted(read(content, name))
+    except crc.DataError as error:
+        assert str(error).startswith(name)

@@ -6,7 +6,7 @@ import pytest
 
 import crclib as crc
 from crclib.reporting import build
-from tests.support import write_notebook
+from tests.support import build_report, write_notebook
 
 OUT = Path("out {x}")
 ANSWER = """
@@ -25,7 +25,7 @@ def test_users_text_stays_text_and_the_json_is_strict():
     source = write_notebook(
         "my.ipynb", ANSWER, parameters="seed = 0\nname = 'a'", title="# Sum $x^2$"
     )
-    page = build.build_report(source, {"name": name}, OUT).read_text()
+    page = build_report(source, {"name": name}, OUT).read_text()
     assert "<script" not in page + (OUT / "index.html").read_text()
     assert "<msup>" in page
     results = json.loads((OUT / "my.json").read_text(), parse_constant=pytest.fail)
@@ -51,7 +51,7 @@ def test_a_failed_run_leaves_the_last_good_report(code, message):
     for path, text in good.items():
         path.write_text(text)
     with pytest.raises(crc.CrcError, match=message):
-        build.build_report(write_notebook("my.ipynb", code), {}, OUT)
+        build_report(write_notebook("my.ipynb", code), {}, OUT)
     assert {path: path.read_text() for path in OUT.iterdir()} == good
 
 
@@ -70,11 +70,11 @@ def test_mistakes_are_caught_before_a_kernel_starts(
 ):
     monkeypatch.setattr(build, "execute", pytest.fail)
     with pytest.raises(crc.DataError, match=message):
-        build.build_report(write_notebook(f"{name}.ipynb", parameters=parameters), given, Path(out))
+        build_report(write_notebook(f"{name}.ipynb", parameters=parameters), given, Path(out))
 
 
 def test_a_foreign_index_page_is_left_alone():
     OUT.mkdir()
     (OUT / "index.html").write_text("mine")
-    build.build_report(write_notebook("my.ipynb"), {}, OUT)
+    build_report(write_notebook("my.ipynb"), {}, OUT)
     assert (OUT / "index.html").read_text() == "mine"

@@ -30,7 +30,7 @@ def test_values_take_the_type_of_the_default():
 
 def test_a_file_gives_the_same():
     Path("p.yaml").write_text("version: 1\ncode: 007\nflag: no\nyears: [1, 2]\n")
-    values = parameters.resolve(DEFAULTS, parameters.from_file(Path("p.yaml")))
+    values = parameters.resolve(DEFAULTS, parameters.from_file(Path("p.yaml"))[""])
     assert values == DEFAULTS | {"code": "007", "flag": False, "years": [1, 2]}
 
 

@@ -1,0 +1,111 @@
+"""Give covariate columns their types: numbers, dates or categories, with gaps as NaN."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from ..values import UNKNOWN, convert, fold, number, refuse_cell, tidy
+from ..wording import quoted
+
+_TIME = r"([ t]\d{1,2}:\d\d.*)?"
+_YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_TIME}")
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d){_TIME}")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH_NAMED = re.compile(rf"(\d\d?[ -]?{_MONTH}[ -]?|{_MONTH} \d\d?,? )(\d{{4}}|\d\d){_TIME}")
+# A column with this share of numbers or dates is taken to be meant as one.
+_MOSTLY = 0.8
+
+
+def decimal_mark(frame: pd.DataFrame, default: str) -> str:
+    """The mark shown by numbers that can be read only one way, such as 41,5."""
+    sample = frame.select_dtypes([object, "str"]).head(2000).to_numpy().ravel()
+    words = {fold(cell) for cell in set(sample)}
+    votes = {
+        mark: {word for word in words if mark in word and not np.isnan(number(word, mark))}
+        for mark in ".,"
+    }
+    only = {
+        mark: sum(np.isnan(number(word, other)) for word in votes[mark])
+        for mark, other in (".,", ",.")
+    }
+    return default if only["."] == only[","] else max(only, key=only.__getitem__)
+
+
+def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
+    """The column as numbers, dates or text. A mixture or an ambiguous date is refused."""
+    if column.dtype.kind in "iufM":
+        return column
+    words = convert(column, fold)
+    known = ~words.isin(UNKNOWN).to_numpy()
+    if not known.any():
+        return pd.Series(np.nan, column.index, name=column.name)
+    numbers = convert(words, lambda word: number(word, decimal)).astype(float)
+    # Leading zeros mark a code, such as a postcode, whose gaps mean nothing.
+    if numbers[known].notna().mean() >= _MOSTLY and not words.str.match(r"0\d").any():
+        _require_all(column, known & numbers.isna().to_numpy(), "numbers")
+        return (
+            numbers.astype(np.int64)
+            if (numbers.abs() < 1e15).all() and (numbers % 1 == 0).all()
+            else numbers
+        )
+    if (when := _dates(words[known], dates)) is not None:
+        full = pd.Series(pd.NaT, range(len(words)), dtype=when.dtype)
+        full[known] = when.to_numpy()
+        _require_all(column, known & full.isna().to_numpy(), "dates")
+        return full.set_axis(column.index).rename(column.name)
+    return one_spelling(column).where(known).astype("str")
+
+
+def one_spelling(column: pd.Series) -> pd.Series:
+    """Values that differ only in letter case, all spelt the commonest way."""
+    text = convert(column, tidy)
+    spellings: dict[str, str] = {}
+    for spelling in (
+        text.value_counts().sort_index().sort_values(ascending=False, kind="stable").index
+    ):
+        spellings.setdefault(fold(spelling), spelling)
+    return convert(text, lambda value: spellings[fold(value)])
+
+
+def _require_all(column: pd.Series, odd: np.ndarray, kind: str) -> None:
+    if odd.any():
+        refuse_cell(column, odd, f"Most of the column holds {kind}. Correct the cell, or blank it.")
+
+
+def _dates(words: pd.Series, order: str | None) -> pd.Series | None:
+    distinct = list(words.unique())
+    short = [match for word in distinct if (match := _YEAR_LAST.fullmatch(word))]
+    plain = {
+        word for word in distinct if _YEAR_FIRST.fullmatch(word) or _MONTH_NAMED.fullmatch(word)
+    }
+    if len(short) + len(plain) < _MOSTLY * len(distinct):
+        return None
+    day_first = (order or _date_order(short, str(words.name))) == "dmy"
+    spelt = {word: word.upper() for word in plain}
+    for match in short:
+        day, month = (match[1], match[3]) if day_first else (match[3], match[1])
+        if len(match[4]) == 2:
+            raise DataError(
+                f"Column {quoted(words.name)} has two-digit years, whose century is unknown. "
+                "Write them in full."
+            )
+        spelt[match[0]] = (
+            f"{match[4]}-{month:0>2}-{day:0>2}{match[5] or ''}".upper() if int(month) <= 12 else ""
+        )
+    parsed = pd.to_datetime(words.map(spelt), format="mixed", errors="coerce", utc=True)
+    return parsed.dt.tz_localize(None).dt.as_unit("us")
+
+
+def _date_order(short: list[re.Match[str]], name: str) -> str:
+    if any(int(match[1]) > 12 or match[2] == "." for match in short) or all(
+        match[1] == match[3] for match in short
+    ):
+        return "dmy"
+    if any(int(match[3]) > 12 for match in short):
+        return "mdy"
+    raise DataError(
+        f"The dates in column {quoted(name)} may put the day or the month first. Pass --dates dmy "
+        "or --dates mdy."
+    )

@@ -1,0 +1,169 @@
+"""Work out which columns are lists, counts and histories, or say which option settles it."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from ..values import NO, UNKNOWN, YES, as_marks, convert, fold, mark_word, number
+from ..wording import listing, quoted, words_in
+from .sheet import Sheet, plain_name
+
+_COUNTS = frozenset(
+    [
+        "count",
+        "counts",
+        "n",
+        "freq",
+        "frequency",
+        "number",
+        "total",
+        "effectif",
+        "effectifs",
+        "nombre",
+        "anzahl",
+        "häufigkeit",
+        "frecuencia",
+        "cantidad",
+    ]
+)
+_HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
+_TRAITS = frozenset(
+    [
+        "male",
+        "female",
+        "sex",
+        "gender",
+        "man",
+        "woman",
+        "sexe",
+        "sexo",
+        "geschlecht",
+        "homme",
+        "femme",
+        "dead",
+        "died",
+        "alive",
+        "urban",
+        "rural",
+        "adult",
+        "smoker",
+    ]
+)
+
+
+def find_lists(sheet: Sheet, taken: set[str]) -> list[str]:
+    return [name for name in sheet.frame if name not in taken and _is_list(sheet.frame[name])]
+
+
+def _is_list(column: pd.Series) -> bool:
+    times = column.value_counts()
+    words = (
+        times.groupby([mark_word(value) for value in times.index])
+        .sum()
+        .drop(list(UNKNOWN), errors="ignore")
+    )
+    odd = words[~words.index.isin(YES | NO)].sum()
+    marked = words.index.isin(YES - {"o", "s", "t", "j"}).any() or (
+        odd == 0 and words.index.isin(YES | {"0"}).any() and words.index.isin(NO).any()
+    )
+    # A list with a few mistyped cells must be refused by row, not taken for a covariate.
+    return bool(marked and odd <= max(0.05 * words.sum(), words.sum() > 3))
+
+
+def find_count(sheet: Sheet, taken: set[str]) -> str | None:
+    names = [name for name in sheet.named(_COUNTS) if name not in taken]
+    names = [name for name in names if plain_name(name) != "n" or not _is_list(sheet.frame[name])]
+    if names and (lists := find_lists(sheet, taken | set(names))):
+        # A column that only adds up the marks in its row counts lists, not units.
+        sums = sum(convert(sheet.frame[name], mark_word).isin(YES) for name in lists)
+        names = [
+            name
+            for name in names
+            if len(sheet.frame) < 4 or not (_numbers(sheet, name) == sums).all()
+        ]
+    if len(names) > 1:
+        raise DataError(
+            f"Either of {listing(map(quoted, names))} may hold the counts. Choose with --count."
+        )
+    return names[0] if names else None
+
+
+def require_no_hidden_count(sheet: Sheet, lists: list[str], taken: set[str]) -> None:
+    """Rows that never repeat a pattern, beside a column of whole numbers, are probably a table."""
+    others = [name for name in sheet.frame if name not in taken and name not in lists]
+    if len(sheet.frame) > 100_000:
+        return
+    whole = [
+        name
+        for name in others
+        if ((values := _numbers(sheet, name)) % 1 == 0).all() and (values >= 0).all()
+    ]
+    few = [name for name in others if sheet.frame[name].nunique() <= max(len(sheet.frame) / 3, 1)]
+    for name in reversed(whole):
+        keys = [*lists, *(each for each in few if each != name)]
+        cells = 2 ** min(len(lists), 30) * np.prod(
+            [float(sheet.frame[key].nunique()) for key in keys[len(lists) :]]
+        )
+        if len(sheet.frame) >= max(cells / 8, 3) and not sheet.frame.duplicated(keys).any():
+            raise DataError(
+                f"No pattern appears twice, so column {quoted(name)} may count the units in each "
+                "row. "
+                f"If so, pass --count {shlex.quote(name)}. If each row is one unit, pass --count "
+                "''."
+            )
+
+
+def require_clear_lists(sheet: Sheet, lists: list[str], counts: np.ndarray) -> None:
+    """A yes/no covariate looks like a list, but never brings in a unit of its own."""
+    if len(lists) < 3:
+        return
+    marks = np.column_stack([as_marks(sheet.frame[name])[0] for name in lists])
+    doubtful = [name for name in lists if plain_name(name) in _TRAITS]
+    sizes, alone = counts @ marks, counts @ (marks & (marks.sum(axis=1) == 1)[:, np.newaxis])
+    expected = sizes * alone.sum() / max(sizes[alone > 0].sum(), 1)
+    idle = (
+        (alone == 0) & ((expected >= 3) | (sizes == counts.sum())) & (sizes >= 0.1 * counts.sum())
+    )
+    if alone.any() or not idle.all():
+        doubtful += [
+            name for name, flag in zip(lists, idle, strict=True) if flag and name not in doubtful
+        ]
+    if doubtful:
+        rest = [name for name in lists if name not in doubtful]
+        raise DataError(
+            f"It is not clear which columns are lists: {listing(map(quoted, doubtful))} may be a "
+            f"yes/no covariate. If so, pass {_lists_option(rest)}. If not, pass "
+            f"{_lists_option(lists)}."
+        )
+
+
+def find_history(sheet: Sheet, taken: set[str]) -> str | None:
+    if named := sheet.named(_HISTORIES):
+        return named[0]
+    for name in sheet.frame:
+        words = convert(sheet.frame[name], history_word)
+        if (
+            name not in taken
+            and words.str.fullmatch("[01]+").mean() > 0.9
+            and words.str.len().max() > 1
+        ):
+            return name
+    return None
+
+
+def history_word(value: object) -> str:
+    return re.sub(r"^'|\.0$", "", fold(value))
+
+
+def _numbers(sheet: Sheet, name: str) -> pd.Series:
+    return convert(
+        sheet.frame[name], lambda value: number(fold(value), sheet.decimal), np.nan
+    ).astype(float)
+
+
+def _lists_option(names: list[str]) -> str:
+    fields = ('"' + name.replace('"', '""') + '"' if "," in name else name for name in names)
+    return f"--lists {shlex.quote(','.join(fields))}"

@@ -1,0 +1,121 @@
+"""Layouts in which an identifier ties a unit's rows together."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError
+from ..values import UNKNOWN, convert, fold, refuse_cell
+from ..wording import counted, listing, quoted, words_in
+from .covariates import one_spelling
+from .sheet import MOST_CELLS, Sheet
+
+MOST_LISTS = 1000
+_UNITS = ("", "patient", "case", "person", "subject", "victim", "unit", "animal", "individual")
+ID_NAMES = frozenset(
+    {f"{unit}id" for unit in _UNITS} | {"identifier", "identifiant", "identificador", "kennung"}
+)
+_LOOSER_ID_NAMES = frozenset({*_UNITS[1:], "name", "tag", "ring", "species", "code"})
+_SOURCE_NAMES = words_in("source list registry register occasion liste lista fuente quelle")
+
+
+def find_id(sheet: Sheet) -> str | None:
+    """The identifier of a file that must have one."""
+    suffixed = [name for name in sheet.frame if re.search(r"[ _.-]id$", fold(name))]
+    for names in (sheet.named(ID_NAMES), suffixed, sheet.named(_LOOSER_ID_NAMES)):
+        if len(names) == 1:
+            return names[0]
+    return None
+
+
+def find_source(sheet: Sheet) -> str | None:
+    return next(iter(sheet.named(_SOURCE_NAMES)), None)
+
+
+def marks_from_sources(column: pd.Series, wanted: tuple[str, ...] | None) -> pd.DataFrame:
+    """A column of marks for each source named in a long file."""
+    names = one_spelling(convert(column, _whole))
+    if (blank := convert(names, fold).isin(UNKNOWN).to_numpy()).any():
+        refuse_cell(column, blank, "Every row needs the name of its list. Fill it in.")
+    sources = sorted(
+        names.unique(),
+        key=lambda name: [
+            part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", fold(name))
+        ],
+    )
+    if len(sources) > MOST_LISTS or len(sources) * len(names) > 10 * MOST_CELLS:
+        raise DataError(
+            f"Column {quoted(column.name)} names {len(sources):,} lists, which is too many. Check "
+            "--source."
+        )
+    by_fold = {fold(name): name for name in sources}
+    if strays := [name for name in wanted or () if fold(name) not in by_fold]:
+        raise DataError(
+            f"Column {quoted(column.name)} never names {quoted(strays[0])}. It has "
+            f"{listing(map(quoted, sources))}."
+        )
+    return pd.DataFrame(
+        {name: (names == by_fold[fold(name)]).to_numpy() for name in wanted or sources},
+        column.index,
+    )
+
+
+def keys_of(column: pd.Series) -> pd.Series:
+    """Identifiers are text: 007 and 7 differ. Only letter case and stray spaces are ignored."""
+    keys = convert(column, lambda value: fold(_whole(value)))
+    if (blank := keys.isin(UNKNOWN).to_numpy()).any():
+        refuse_cell(
+            column, blank, "A row with no identifier cannot be matched. Fill it in or remove it."
+        )
+    if (rounded := keys.str.fullmatch(r"\d[.,]\d+e\+\d\d").to_numpy(dtype=bool)).any():
+        refuse_cell(
+            column, rounded, "A spreadsheet has rounded this identifier. Export the column as text."
+        )
+    return keys
+
+
+def one_row_per_unit(
+    sheet: Sheet, keys: pd.Series, marks: pd.DataFrame, covariates: pd.DataFrame
+) -> pd.DataFrame:
+    """Join the rows that share an identifier, and say what that involved."""
+    unit, distinct = pd.factorize(keys)
+    times = marks.groupby(unit).sum()
+    sheet.merged += len(unit) - len(distinct)
+    if repeated := int((times > 1).any(axis=1).sum()):
+        sheet.notes.append(
+            f"{counted(repeated, 'identifier')} appeared more than once on the same list, and "
+            "counted once."
+        )
+    loose = pd.Series([re.sub(r"(?<!\d)0+(?=\d)|\.0$|[\W_]", "", key) for key in distinct])
+    if (clashing := loose.duplicated(keep=False).to_numpy()).any():
+        rows = keys.index[np.isin(unit, np.flatnonzero(loose == loose[clashing].iloc[0]))]
+        sheet.notes.append(
+            f"{counted(int(clashing.sum()), 'identifier')} differ from another only in leading "
+            "zeros or "
+            f"punctuation (see rows {listing(rows, most=4)}). They were kept apart; if they are "
+            "the same "
+            "units, the estimate is too high."
+        )
+    values = covariates.groupby(unit)
+    agreed = values.nunique() <= 1
+    for name, conflicts in (~agreed).sum().items():
+        if conflicts:
+            sheet.notes.append(
+                f"The rows of {counted(conflicts, 'unit')} disagree on {name}, which was left "
+                "unknown."
+            )
+    return (
+        pd.concat([times > 0, values.first().where(agreed)], axis=1)
+        if len(covariates.columns)
+        else times > 0
+    )
+
+
+def _whole(value: object) -> object:
+    """Typed files store whole numbers as floats when a column has gaps."""
+    return (
+        int(value)
+        if isinstance(value, float | np.floating) and float(value).is_integer()
+        else value
+    )

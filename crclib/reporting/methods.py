@@ -1,0 +1,112 @@
+"""A methods paragraph for a paper, written from the fit itself."""
+
+from importlib.metadata import version
+from typing import Any
+
+from ..covariates.local import Local
+from ..covariates.logistic import Logistic
+from ..covariates.stratified import Stratified
+from ..estimate import Estimate
+from ..intervals import Interval
+from ..loglinear.estimator import LogLinear
+from ..loglinear.scoreboard import CRITERION_NAMES
+from ..wording import amount, listing
+
+_REFERENCES = {
+    "Alho 1990": (
+        "Alho, J. M. (1990). Logistic regression in capture-recapture models. Biometrics 46, "
+        "623–635."
+    ),
+    "Evans and Bonett 1994": (
+        "Evans, M. A. and Bonett, D. G. (1994). Bias reduction for multiple-recapture estimators "
+        "of closed population size. Biometrics 50, 388–395."
+    ),
+    "Fienberg 1972": (
+        "Fienberg, S. E. (1972). The multiple recapture census for closed populations and "
+        "incomplete 2^k contingency tables. Biometrika 59, 591–603."
+    ),
+    "Huggins 1989": (
+        "Huggins, R. (1989). On the statistical analysis of capture experiments. Biometrika 76, "
+        "133–140."
+    ),
+    "Kurtz 2014": (
+        "Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, "
+        "Carnegie Mellon University."
+    ),
+    "Norris and Pollock 1996": (
+        "Norris, J. L. and Pollock, K. H. (1996). Including model uncertainty in estimating "
+        "variances in multiple capture studies. Environmental and Ecological Statistics 3, "
+        "235–244."
+    ),
+}
+_ADJUSTMENTS = {"eb": "EB (Evans and Bonett 1994)", "hr": "HR", "zk": "ZK (Kurtz 2014)"}
+_FORMULAS = {
+    "profile": "the multinomial profile likelihood",
+    "wald": "a normal approximation to the log of the missing count",
+    "fienberg": "the asymptotic variance (Fienberg 1972)",
+}
+
+
+def methods_text(
+    fit: Estimate, interval: Interval, replicates: int, seed: int
+) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites."""
+    data = fit.data
+    how = _FORMULAS.get(interval.method) or (
+        f"{replicates:,} bootstrap replicates (seed {seed}) that repeated the analysis, with any "
+        "model selection (Norris and Pollock 1996)"
+    )
+    paragraph = " ".join(
+        [
+            f"We estimated the size of the population by capture-recapture from {len(data.lists)} "
+            f"{'simulated ' * data.simulated}lists ({listing(data.lists)}), which held "
+            f"{fit.observed:,} distinct units.",
+            f"We used {_describe(fit.estimator, data.lists)}.",
+            f"The model was: {fit.model}.",
+            f"The estimate was {amount(fit.population)}, with a {interval.level * 100:g}% "
+            f"interval of {interval} from {how}.",
+            "We assumed a closed population and correct matching between lists.",
+            fit.assumption.replace("Assumes", "We also assumed"),
+            f"The analysis used crclib {version('crclib')}.",
+        ]
+    )
+    return paragraph, [full for short, full in _REFERENCES.items() if short in paragraph]
+
+
+def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
+    match estimator:
+        case Stratified(inner, by):
+            return f"{_describe(inner, lists)}, separately by {listing(by)}, and summed the results"
+        case Local(inner, covariates):
+            window = (
+                f"a span of {estimator.span:g}"
+                if estimator.span
+                else "bandwidths chosen by cross-validation"
+                if estimator._rule
+                else "a fixed bandwidth"
+            )
+            return (
+                f"{_describe(inner, lists)}, fitted locally in {listing(covariates)} with "
+                f"{window} (Kurtz 2014)"
+            )
+        case Logistic():
+            return "logistic regression on the conditional likelihood (Huggins 1989; Alho 1990)"
+        case LogLinear():
+            candidates = estimator._candidates(lists)
+            words = "Poisson log-linear models (Fienberg 1972)"
+            if candidates is None or len(candidates) > 1:
+                among = (
+                    "in a stepwise search"
+                    if candidates is None
+                    else f"among {len(candidates):,} candidates"
+                )
+                words += (
+                    f", {'averaged' if estimator.average else 'selected'} by "
+                    f"{CRITERION_NAMES[estimator.criterion]} {among}"
+                )
+            return words + (
+                f", after the {_ADJUSTMENTS[estimator.adjust]} adjustment"
+                if estimator.adjust
+                else ""
+            )
+    return f"the {type(estimator).__name__} estimator"
