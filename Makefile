@@ -5,12 +5,13 @@ export OMP_NUM_THREADS ?= 1
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-CASE_STUDIES := birds multiple_sclerosis wtc ipd census
+CASE_STUDIES := birds multiple_sclerosis wtc ipd census prinia
 NOTEBOOKS := $(wildcard notebooks/*.ipynb)
 REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
+STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(wildcard notebooks/methods/*.ipynb))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
-.PHONY: help reports test lab check-install pins clean
+.PHONY: help reports studies test lab check-install pins clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
@@ -19,8 +20,11 @@ reports: $(REPORTS) ## Build every stale report into reports/
 	@$(BIN)/python -m crclib.reporting.overview reports $(CASE_STUDIES)
 	@echo "Open reports/index.html"
 
+studies: $(STUDIES) ## Build the simulation studies into reports/methods/
+	@echo "Open reports/methods/index.html"
+
 reports/%.html: notebooks/%.ipynb $(INPUTS) $(INSTALLED)
-	@$(BIN)/crclib report '$(subst ','\'',$<)' --out reports
+	@$(BIN)/crclib report '$(subst ','\'',$<)' --out $(@D)
 
 test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and every notebook
 	$(BIN)/ruff check .
@@ -39,7 +43,8 @@ pins: ## Pin the newest versions in constraints.txt (needs uv)
 		--no-header --no-annotate --quiet --upgrade --output-file constraints.txt
 
 clean: ## Delete the built reports
-	rm -f $(foreach ending,html ipynb json,$(REPORTS:.html=.$(ending))) reports/index.html
+	rm -f $(foreach ending,html ipynb json,$(patsubst %.html,%.$(ending),$(REPORTS) $(STUDIES)))
+	rm -f reports/index.html reports/methods/index.html
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("crclib needs Python 3.11 or newer. Try: make PYTHON=python3.11")'

@@ -8,14 +8,18 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import expm_multiply
 
 from .captures import Captures, require_captures
+from .cells import Floats, list_bits, membership
+from .classical.two_lists import Petersen
 from .errors import CrcError, DataError, NotEstimable
 from .estimate import Estimator
-from .options import require_estimator
-from .two_lists import Petersen
+from .options import refuse, require_estimator, require_number
+from .tables import Stack, TableEstimator
 
-__all__ = ["pairwise", "with_pairs_merged", "without_each_list"]
+__all__ = ["match_errors", "pairwise", "with_pairs_merged", "without_each_list"]
 
 Regrouping = Mapping[str, Sequence[str]]
 
@@ -51,6 +55,52 @@ def with_pairs_merged(estimator: Estimator, data: Captures) -> pd.DataFrame:
         for a, b in combinations(data.lists, 2)
     }
     return _refits(estimator, data, merged, "merged")
+
+
+def match_errors(
+    estimator: Estimator, data: Captures, shares: Sequence[float] = (0.01, 0.05, 0.1)
+) -> pd.DataFrame:
+    """The estimate from the corrected table, if each share of the matches was missed or false.
+
+    A unit on j lists is j − 1 matches, and errors fall on all matches alike. With two lists the
+    true overlap is overlap / (1 − share) if matches were missed, and overlap × (1 − share) if
+    they were false. NaN means that the lists are too small for so many missed matches.
+
+    >>> import crclib as crc
+    >>> data = crc.Captures.from_counts({"10": 80, "01": 80, "11": 20})
+    >>> crc.checks.match_errors(crc.Petersen(), data, [0.2]).round().to_dict("list")
+    {'if_missed': [400.0], 'if_false': [625.0]}
+    """
+    require_captures(data)
+    if not isinstance(estimator, TableEstimator):
+        refuse("estimator", "a table estimator, such as LogLinear()", estimator)
+    for share in shares:
+        require_number("shares", share, 0, 0.9)
+    splitting, alone = _splitting(len(data.lists)), membership(len(data.lists)).sum(axis=1) == 1
+    columns = {}
+    for name, direction in (("if_missed", 1), ("if_false", -1)):
+        # Matches decay as exp(−t) under splitting, and running it backwards restores missed ones.
+        tables: Floats = np.array(
+            [
+                expm_multiply(direction * np.log1p(-share) * splitting, data._table)
+                for share in shares
+            ]
+        )
+        possible = (tables[:, alone] > -1e-9).all(axis=1)
+        tables = np.where(tables > 1e-9, tables, 0)
+        fits = estimator._fit_stack(Stack(tables, data.lists))
+        columns[name] = np.where(possible & ~fits.failed, tables.sum(axis=1) + fits.missing, np.nan)
+    return pd.DataFrame(columns, pd.Index(shares, name="share"))
+
+
+def _splitting(k: int) -> coo_array:
+    """The rates at which units lose a record, each of their matches breaking at rate 1."""
+    on = membership(k)
+    times = on.sum(axis=1)
+    cell, position = np.nonzero(on & (times > 1)[:, np.newaxis])
+    bit, rate = np.array(list_bits(k))[position], 1 - 1 / times[cell]
+    entries = (np.r_[-rate, rate, rate], (np.r_[cell, cell - bit, bit - 1], np.tile(cell, 3)))
+    return coo_array(entries, shape=(len(on), len(on))).tocsc()
 
 
 def _refits(

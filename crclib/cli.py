@@ -1,6 +1,7 @@
 """The `crclib` command. Each command imports what it needs, so that --help is instant."""
 
 import csv
+import io
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -172,6 +173,8 @@ def _given(context: typer.Context, *others: str) -> dict[str, Any]:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name must not crash a plain console.
     try:
         app(prog_name="crclib")
     except CrcError as error:

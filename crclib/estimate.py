@@ -14,6 +14,7 @@ from .errors import CrcError, NotEstimable
 from .intervals import Interval, log_normal_limits, within_what_data_allow
 from .options import require_choice, require_level
 from .resampling import DEFAULT_REPLICATES, Draws, Replicates, bootstrap, resample_counts
+from .structure import no_overlap_message, recaptured
 from .wording import amount
 
 # Maps a confidence level to limits for the missing count.
@@ -70,6 +71,8 @@ class Estimate:
                 f"{type(self.estimator).__name__} puts the missing count at {self.missing}, "
                 "which is not a possible number of units."
             )
+        if self._needs_overlap and not recaptured(self.data):
+            object.__setattr__(self, "_no_upper_limit", no_overlap_message(self.data))
         object.__setattr__(self, "missing", float(self.missing))
         object.__setattr__(self, "notes", tuple(dict.fromkeys((*self.data.notes, *self.notes))))
 
@@ -124,6 +127,10 @@ class Estimate:
             row |= {"lower": interval.lower, "upper": interval.upper}
             row |= {"level": interval.level, "method": interval.method}
         return pd.DataFrame([row])
+
+    @property
+    def _needs_overlap(self) -> bool:
+        return True
 
     @property
     def _default_method(self) -> str:

@@ -10,7 +10,6 @@ from scipy.special import ndtr
 
 from .captures import Captures
 from .cells import Floats
-from .structure import no_overlap_message, recaptured
 from .wording import amount
 
 
@@ -39,8 +38,8 @@ def within_what_data_allow(interval: Interval, data: Captures, no_upper_limit: s
     """No limit lies under the number observed. `no_upper_limit` is a reason to drop the upper."""
     lower, upper = (float(max(limit, data.observed)) for limit in interval)
     notes = interval.notes
-    if reason := no_upper_limit if recaptured(data) else no_overlap_message(data):
-        upper, notes = math.inf, (*notes, reason)
+    if no_upper_limit:
+        upper, notes = math.inf, (*notes, no_upper_limit)
     elif upper - lower < 1e-6:
         notes += (
             "The interval has no width because the counts that would vary are zero. Do not read "

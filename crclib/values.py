@@ -43,7 +43,7 @@ UNKNOWN = frozenset(
 MOST_UNITS = 10**12
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
-_PADDED_MARK = re.compile(r"([01])[.,]0+(e\+?0+)?")
+_PADDED_MARK = re.compile(r"([01])([.,]0+)?(e\+?0+)?")
 _NUMBER = {
     point: re.compile(
         rf"[+-]?([1-9]\d{{0,2}}([{group} '’]\d{{3}})+|\d*)(\{point}\d*)?(e[+-]?\d+)?", re.ASCII

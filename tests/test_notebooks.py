@@ -41,6 +41,7 @@ def test_notebook(name):
         ("birds", "survey", "bbs/species_14_regions.csv", {}, 402),
         ("birds", "survey", "bbs/RhodeIs_2022release.csv", {"years": "2012,2013,2014"}, 70),
         ("multiple_sclerosis", "registry", "registry3.csv", {}, 3956),
+        ("prinia", "file", "moths.csv", {}, 689),
     ],
 )
 def test_records_replace_a_stand_in(name, parameter, file, others, observed):

@@ -35,7 +35,7 @@ class CovariateEstimate(Estimate):
     def __post_init__(self) -> None:
         notes = (
             *self._points.notes,
-            *structure_notes(self.data),
+            *(structure_notes(self.data) if self._needs_overlap else ()),
             *self.notes,
             *self._heavy_units(),
         )

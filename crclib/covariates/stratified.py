@@ -100,6 +100,10 @@ class StratifiedEstimate(CovariateEstimate):
         return dict(zip(self.units.index, self._fits, strict=True))
 
     @property
+    def _needs_overlap(self) -> bool:
+        return self._fits[0]._needs_overlap
+
+    @property
     def _smooths(self) -> bool:
         return self._fits[0]._smooths
 

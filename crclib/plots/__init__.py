@@ -3,13 +3,17 @@
 from .covariates import along, effective_sizes, shares, smoothing
 from .estimates import bootstrap, intervals, models, profile, sensitivity
 from .lists import overlap
+from .open_population import over_time
+from .simulations import distributions
 
 __all__ = [
     "along",
     "bootstrap",
+    "distributions",
     "effective_sizes",
     "intervals",
     "models",
+    "over_time",
     "overlap",
     "profile",
     "sensitivity",

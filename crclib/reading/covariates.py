@@ -59,14 +59,14 @@ def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
 
 
 def one_spelling(column: pd.Series) -> pd.Series:
-    """Values that differ only in letter case, all spelt the commonest way."""
+    """Values that differ only in letter case or a full stop, all spelt the commonest way."""
     text = convert(column, tidy)
     spellings: dict[str, str] = {}
     for spelling in (
         text.value_counts().sort_index().sort_values(ascending=False, kind="stable").index
     ):
-        spellings.setdefault(fold(spelling), spelling)
-    return convert(text, lambda value: spellings[fold(value)])
+        spellings.setdefault(fold(spelling).rstrip("."), spelling)
+    return convert(text, lambda value: spellings[fold(value).rstrip(".")])
 
 
 def _require_all(column: pd.Series, odd: np.ndarray, kind: str) -> None:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..cells import Ints
 from ..errors import DataError
 from ..values import UNKNOWN, convert, fold, refuse_cell
 from ..wording import counted, listing, quoted, words_in
@@ -75,21 +76,12 @@ def keys_of(column: pd.Series) -> pd.Series:
     return keys
 
 
-def one_row_per_unit(
-    sheet: Sheet, keys: pd.Series, marks: pd.DataFrame, covariates: pd.DataFrame
-) -> pd.DataFrame:
-    """Join the rows that share an identifier, and say what that involved."""
-    unit, distinct = pd.factorize(keys)
-    times = marks.groupby(unit).sum()
-    sheet.merged += len(unit) - len(distinct)
-    if repeated := int((times > 1).any(axis=1).sum()):
-        sheet.notes.append(
-            f"{counted(repeated, 'identifier')} appeared more than once on the same list, and "
-            "counted once."
-        )
+def units_of(sheet: Sheet, column: pd.Series) -> Ints:
+    """A unit number for each row, with a note on identifiers that are suspiciously alike."""
+    unit, distinct = pd.factorize(keys_of(column))
     loose = pd.Series([re.sub(r"(?<!\d)0+(?=\d)|\.0$|[\W_]", "", key) for key in distinct])
     if (clashing := loose.duplicated(keep=False).to_numpy()).any():
-        rows = keys.index[np.isin(unit, np.flatnonzero(loose == loose[clashing].iloc[0]))]
+        rows = column.index[np.isin(unit, np.flatnonzero(loose == loose[clashing].iloc[0]))]
         sheet.notes.append(
             f"{counted(int(clashing.sum()), 'identifier')} differ from another only in leading "
             "zeros or "
@@ -97,6 +89,22 @@ def one_row_per_unit(
             "the same "
             "units, the estimate is too high."
         )
+    return unit
+
+
+def one_row_per_unit(
+    sheet: Sheet, unit: Ints, marks: pd.DataFrame, covariates: pd.DataFrame
+) -> pd.DataFrame:
+    """Join the rows of each unit, and say what that involved."""
+    times = marks.groupby(unit).sum()
+    sheet.merged += len(unit) - len(times)
+    if repeated := int((times > 1).any(axis=1).sum()):
+        sheet.notes.append(
+            f"{counted(repeated, 'identifier')} appeared more than once on the same list, and "
+            "counted once."
+        )
+    if covariates.columns.empty:
+        return times > 0
     values = covariates.groupby(unit)
     agreed = values.nunique() <= 1
     for name, conflicts in (~agreed).sum().items():
@@ -105,11 +113,7 @@ def one_row_per_unit(
                 f"The rows of {counted(conflicts, 'unit')} disagree on {name}, which was left "
                 "unknown."
             )
-    return (
-        pd.concat([times > 0, values.first().where(agreed)], axis=1)
-        if len(covariates.columns)
-        else times > 0
-    )
+    return pd.concat([times > 0, values.first().where(agreed)], axis=1)
 
 
 def _whole(value: object) -> object:

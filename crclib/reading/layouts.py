@@ -62,13 +62,13 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         )
     if identifier:
         frame = identifiers.one_row_per_unit(
-            sheet, identifiers.keys_of(sheet.frame[identifier]), marks, covariates
+            sheet, identifiers.units_of(sheet, sheet.frame[identifier]), marks, covariates
         )
     else:
         frame = pd.concat([marks, covariates], axis=1)
     if count:
         frame[count] = counts
-    return _with_account(Captures.from_frame(frame, list(marks), count), sheet)
+    return with_account(Captures.from_frame(frame, list(marks), count), sheet)
 
 
 def _marks(
@@ -203,7 +203,7 @@ def _covariates(
     )
 
 
-def _with_account(data: Captures, sheet: Sheet) -> Captures:
+def with_account(data: Captures, sheet: Sheet) -> Captures:
     sheet.left_out.update(dict(data._origin.left_out))
     origin = replace(
         data._origin,

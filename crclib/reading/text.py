@@ -52,7 +52,10 @@ def _declared_encoding(content: bytes) -> str | None:
     try:
         content.decode()
     except UnicodeDecodeError:
-        return None
+        # UTF-8 with a stray byte is refused by line, or every accent in it would be garbled.
+        text = content.decode(errors="replace")
+        damaged = text.count("\ufffd")
+        return "utf-8" if len(re.findall(r"[^\x00-\x7f]", text)) >= 3 * damaged else None
     return "utf-8"
 
 

@@ -24,6 +24,8 @@ from .small_cells import masked, masked_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..open_population.smoothed import OpenEstimate
+
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
@@ -98,13 +100,38 @@ class Report:
             f"Model: {fit.model}. Interval: {interval.method}."
         )
         notes = dict.fromkeys([*cautions, *fit.notes, *interval.notes])
-        body = (
-            f'<p class="limits">{markup.text(limits)}</p><p>{markup.text(detail)}</p>'
-            f"<p><strong>What it rests on.</strong> {markup.text(fit.assumption)}</p>"
-        )
+        body = _body(limits, detail, fit.assumption)
         record = estimate_record("headline", fit, interval)
         record["text"] = f"{headline} ({limits}); {fit.observed:,} observed."
         self._show_answer(headline, body, list(notes), record, fit.data)
+
+    def curve_answer(
+        self,
+        fit: "OpenEstimate",
+        curve: pd.DataFrame,
+        units: str = "units",
+        *,
+        cautions: Sequence[str] = (),
+    ) -> None:
+        """The headline for an open population: its `summary` at the time nearest the middle."""
+        known = curve.dropna(subset=["population", "lower"])
+        if known.empty:
+            return self.no_answer(
+                fit.data, "There are too few recaptures for an estimate.", *fit.notes
+            )
+        middle = known.index[abs(known.index - (len(fit.data.lists) + 1) / 2).argmin()]
+        row = known.loc[middle]
+        about = "Simulated data: about" if fit.data.simulated else "About"
+        headline = f"{about} {amount(row.population)} {units} at occasion {middle:g}"
+        limits = f"bootstrap band: {Interval(row.lower, row.upper, self.level, '')}"
+        body = _body(limits.capitalize(), "", fit.assumption)
+        record = {
+            "text": f"{headline} ({limits}); {fit.data.observed:,} observed in all.",
+            "simulated": fit.data.simulated,
+            "observed": fit.data.observed,
+            "population": None,
+        }
+        return self._show_answer(headline, body, [*cautions, *fit.notes], record, fit.data)
 
     def no_answer(self, data: Captures, headline: str, *reasons: str) -> None:
         """The headline where the data support no single number."""
@@ -178,6 +205,13 @@ class Report:
         self._show(
             html, record["text"], headline=record | {"notes": notes}, data=[data_record(data)]
         )
+
+
+def _body(limits: str, detail: str, assumption: str) -> str:
+    return (
+        f'<p class="limits">{markup.text(limits)}</p><p>{markup.text(detail)}</p>'
+        f"<p><strong>What it rests on.</strong> {markup.text(assumption)}</p>"
+    )
 
 
 def _interval_notes(intervals: Mapping[str, Interval]) -> list[str]:

@@ -1,29 +1,46 @@
 """A population whose size is known, and the lists drawn from it."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..captures import Captures, Origin
-from ..cells import Bools, membership
+from ..cells import Bools, cell_of, membership, pattern_labels
 from ..errors import DataError
-from ..options import refuse, require_whole
-from .capture import Capture, LogLinearCapture
+from ..estimate import Estimate
+from ..options import refuse, require_number, require_whole
+from ..wording import unknown
+from .capture import Capture, LogLinearCapture, Turnover
+from .fitted import as_truth
 
 Seed = int | np.random.Generator
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """One draw: the `data` that an analyst would have, and the truth behind it.
 
-    `units` has every unit's covariates, and `seen` says which of them are on a list.
+    `units` has every unit's covariates, and `histories` its captures, the unseen included.
     """
 
-    data: Captures
     units: pd.DataFrame
-    seen: Bools
+    histories: Bools
+    _capture: Capture
+
+    @cached_property
+    def data(self) -> Captures:
+        origin = Origin("generated in this run", True, int(self.seen.sum()))
+        counts = np.ones(len(self.units), np.int64)
+        return Captures._reduce(
+            tuple(self._capture.lists), self.histories, counts, self.units, origin
+        )
+
+    @property
+    def seen(self) -> Bools:
+        return self.histories.sum(axis=1) > 0
 
     @property
     def population(self) -> int:
@@ -31,7 +48,47 @@ class Sample:
 
     @property
     def missing(self) -> int:
-        return self.population - self.data.observed
+        return self.population - int(self.seen.sum())
+
+    @property
+    def sizes(self) -> pd.Series:
+        """The number present at each occasion, counting from 1."""
+        part = self._capture
+        sizes = (
+            part.present(self.units).sum(axis=0) if isinstance(part, Turnover) else self.population
+        )
+        return pd.Series(sizes, pd.RangeIndex(1, self.histories.shape[1] + 1, name="time"))
+
+    def records(
+        self,
+        duplicates: float = 0,
+        noise: Mapping[str, float] | None = None,
+        flips: Mapping[str, float] | None = None,
+        seed: Seed = 0,
+    ) -> pd.DataFrame:
+        """A row per record, with its true `unit`, its `source`, and imperfect covariates.
+
+        Each record is entered twice with chance `duplicates`. `noise` gives the standard deviation
+        of normal errors in numeric fields, and `flips` the chance that a category is another.
+        """
+        rng, noise, flips = _generator(seed), noise or {}, flips or {}
+        require_number("duplicates", duplicates, 0, 1)
+        for name in {*noise, *flips} - set(self.units):
+            raise DataError(unknown("covariate", name, self.units.columns))
+        unit, source = np.nonzero(self.histories)
+        rows = np.arange(len(unit)).repeat(1 + (rng.random(len(unit)) < duplicates))
+        records = self.units.iloc[unit[rows]].reset_index(drop=True)
+        for name, spread in noise.items():
+            require_number(f"noise[{name!r}]", spread, 0)
+            records[name] = records[name] + rng.normal(0, spread, len(rows))
+        for name, chance in flips.items():
+            require_number(f"flips[{name!r}]", chance, 0, 1)
+            codes, levels = pd.factorize(self.units[name], sort=True)
+            shift = rng.integers(1, max(len(levels), 2), len(rows)) * (
+                rng.random(len(rows)) < chance
+            )
+            records[name] = levels[(codes[unit[rows]] + shift) % len(levels)]
+        return records.assign(unit=unit[rows], source=np.array(self._capture.lists)[source[rows]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +97,11 @@ class Population:
 
     Parameters
     ----------
-    units : int or DataFrame
-        The size, or a row of covariates for each unit.
+    units : int, DataFrame or function
+        The size, a row of covariates for each unit, or a function from a random generator to
+        such a DataFrame, for units that are new in each draw.
     capture
-        A part such as `LogLinearCapture`.
+        A part such as `LogLinearCapture`, or any object with `lists` and `draw(units, rng)`.
 
     Examples
     --------
@@ -52,22 +110,46 @@ class Population:
     Captures(8... simulated units on 2 lists: A and B)
     """
 
-    units: int | pd.DataFrame
+    units: int | pd.DataFrame | Callable[[np.random.Generator], pd.DataFrame]
     capture: Capture
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.units, pd.DataFrame) and len(self.units)):
+        if not (callable(self.units) or isinstance(self.units, pd.DataFrame)):
             require_whole("units, if not a DataFrame,", self.units, 1)
         if not hasattr(self.capture, "draw"):
             refuse("capture", "a part such as LogLinearCapture", self.capture)
-        if clash := set(self.capture.lists) & set(self._frame()):
-            raise DataError(f"{min(clash)!r} names both a list and a covariate. Rename one.")
+        if len(self.capture.lists) < 2:
+            refuse("lists", "two or more names", self.capture.lists)
+
+    @classmethod
+    def from_estimate(cls, fit: Estimate) -> "Population":
+        """The population in which a fitted estimate is the truth."""
+        return cls(*as_truth(fit))
 
     def draw(self, seed: Seed = 0) -> Sample:
         """Draw the lists once."""
-        units = self._frame()
-        histories = self.capture.draw(units, _generator(seed))
-        return Sample(self._captures(histories), units, histories.sum(axis=1) > 0)
+        rng = _generator(seed)
+        units = self._frame(rng)
+        return Sample(units, self.capture.draw(units, rng), self.capture)
+
+    def tables(self, runs: int, seed: Seed = 0) -> pd.DataFrame:
+        """Many draws as pattern counts, a row each. The first column is the units on no list."""
+        require_whole("runs", runs, 1)
+        rng, part, k = _generator(seed), self.capture, len(self.capture.lists)
+        labels = ["0" * k, *pattern_labels(k)]
+        if (
+            isinstance(part, LogLinearCapture)
+            and part._units_are_alike
+            and not callable(self.units)
+        ):
+            units = self._fixed_frame
+            return pd.DataFrame(
+                rng.multinomial(len(units), part.chances(units.iloc[:1])[0], runs), columns=labels
+            )
+        rows = [
+            np.bincount(cell_of(self.draw(rng).histories) + 1, minlength=2**k) for _ in range(runs)
+        ]
+        return pd.DataFrame(np.array(rows), columns=labels)
 
     def stand_in(self, published: Captures, seed: Seed = 0) -> Captures:
         """Simulated records with exactly the pattern counts of a published table.
@@ -75,7 +157,8 @@ class Population:
         The units are taken to be the observed ones, and the published patterns are dealt out
         among them by their chances. Such data have no true population size.
         """
-        units, rng = self._frame(), _generator(seed)
+        rng = _generator(seed)
+        units = self._frame(rng)
         if not isinstance(self.capture, LogLinearCapture):
             refuse("capture", "a LogLinearCapture, for a stand-in", type(self.capture).__name__)
         if (len(units), tuple(self.capture.lists)) != (published.observed, published.lists):
@@ -95,17 +178,25 @@ class Population:
                 + rng.logistic(size=len(free))
             )
             cell[free[np.argsort(-keys)[: int(table[current])]]] = current
-        return self._captures(membership(len(published.lists))[cell])
+        return Sample(units, membership(len(published.lists))[cell], self.capture).data
 
-    def _frame(self) -> pd.DataFrame:
-        if isinstance(self.units, pd.DataFrame):
-            return self.units.reset_index(drop=True).rename(columns=str)
-        return pd.DataFrame(index=range(self.units))
+    def _frame(self, rng: np.random.Generator) -> pd.DataFrame:
+        return self._checked(self.units(rng)) if callable(self.units) else self._fixed_frame
 
-    def _captures(self, histories: Bools) -> Captures:
-        origin = Origin("generated in this run", True, int(histories.any(axis=1).sum()))
-        counts = np.ones(len(histories), np.int64)
-        return Captures._reduce(tuple(self.capture.lists), histories, counts, self._frame(), origin)
+    @cached_property
+    def _fixed_frame(self) -> pd.DataFrame:
+        return self._checked(
+            pd.DataFrame(index=range(self.units))
+            if isinstance(self.units, int | np.integer)
+            else self.units
+        )
+
+    def _checked(self, units: object) -> pd.DataFrame:
+        if not (isinstance(units, pd.DataFrame) and len(units.index)):
+            refuse("units", "a DataFrame with a row per unit", type(units).__name__)
+        if clash := set(self.capture.lists) & set(units):
+            raise DataError(f"{min(clash)!r} names both a list and a covariate. Rename one.")
+        return units.reset_index(drop=True).rename(columns=str)
 
 
 def _generator(seed: Seed) -> np.random.Generator:

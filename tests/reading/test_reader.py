@@ -74,6 +74,7 @@ RESAVED = {
             ("VRAI", "FAUX"),
             ("1.0", "0.0"),
             ("T", "F"),
+            ("1E+00", "0E+00"),
         ]
     },
     **{
@@ -86,6 +87,7 @@ RESAVED = {
     "old Mac lines": CSV.replace("\n", "\r"),
     "Excel's hint": "sep=,\n" + CSV,
     "spaces": CSV.replace(",", " ,\u00a0"),
+    "a full stop": CSV.replace("18.0,f", "18.0,f."),
     "letter case": CSV.replace("18.0,f", "18.0,F"),
     "empty rows": f"\n{HEAD}\n\n,,,,\n{BODY}\n\n",
     "empty columns": "".join(f",{line},,\n" for line in CSV.splitlines()),
@@ -264,6 +266,12 @@ def test_mark_files():
         ("a.csv", "1,0,5\n0,1,7\n1,1,2\n", {}, "Row 1 looks like data"),
         ("a.csv", 'A,B,x\n1,0,"a\n0,1,b\n1,1,c\n', {}, "Row 2 opens a quotation mark"),
         ("a.csv", "A,A\n1,0\n", {}, "Two columns are named 'A'"),
+        (
+            "a.csv",
+            "id,list\n1,Hôpitâl\n2,Hôpitâl".encode() + b"\xff",
+            {},
+            "Line 3 is not valid utf-8",
+        ),
         ("a.csv", "", {}, "header"),
         ("a.csv", "ch\n011\n10\n110\n", {}, "Row 3.*needs 3 digits"),
         ("a.csv", "ch\n1.1E+16\n101\n", {}, "export the column as text"),
@@ -282,7 +290,7 @@ def test_mark_files():
         ("a.inp", "0.1 3;", {}, "Missing occasions"),
         ("a.xlsx", "PK\x03\x04 damaged", {}, "cannot be read as a spreadsheet"),
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_refusals(name, text, options, message):
     with pytest.raises(crc.DataError, match=message):

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from .captures import Captures, require_captures
-from .errors import DataError
-from .estimate import Estimate
-from .loglinear.estimator import LogLinear
-from .tables import Stack, TableEstimator, TableFits
-from .wording import listing
+from ..captures import Captures, require_captures
+from ..errors import DataError
+from ..estimate import Estimate
+from ..loglinear.estimator import LogLinear
+from ..tables import Stack, TableEstimator, TableFits
+from ..wording import listing
 
 
 class _TwoLists(TableEstimator):

@@ -27,7 +27,7 @@ def test_exact_independence_gives_the_truth():
 
 def test_refusals():
     with pytest.raises(crc.DataError, match="three lists"):
-        crc.SampleCoverage().fit(two(5, 5, 5))
+        crc.SampleCoverage("dependent").fit(two(5, 5, 5))
     with pytest.raises(crc.NotEstimable, match="nobody is on C"):
         crc.SampleCoverage().fit(three(40, 30, 0, 20, 0, 0, 0))
     with pytest.raises(crc.NotEstimable, match="infinite"):

@@ -1,0 +1,1 @@
+"""The classical estimators for a closed population (thesis chapter 2)."""

@@ -1,0 +1,169 @@
+"""Linkage that is uncertain: match probabilities, and many draws of the clusters."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cells import Floats, Ints
+from ..errors import DataError, NotEstimable
+from ..estimate import Estimate, Estimator
+from ..options import refuse, require_estimator, require_whole
+from ..resampling import Replicates
+from ..values import refuse_cell
+from ..wording import amount
+from .clusters import from_clusters, joined, records_sheet
+
+
+def draw_clusters(
+    records: pd.DataFrame, pairs: pd.DataFrame, source: str, draws: int = 100, seed: int = 0
+) -> list[Ints]:
+    """Draw linkages from match probabilities.
+
+    `pairs` has three columns: two labels from `records.index`, and their match probability. Each
+    pair is linked with its probability. A record's candidates on one list exclude each other
+    as far as their probabilities allow; pairs are otherwise independent, and links are transitive.
+    """
+    require_whole("draws", draws, 1)
+    require_whole("seed", seed, 0)
+    left, right, chance, lists = _pairs(records, pairs, source)
+    # Rivals take consecutive stretches of a circle, and one random point picks among them.
+    rivals = np.unique(np.column_stack([left, lists[right]]), axis=0, return_inverse=True)[1]
+    starts = pd.Series(chance).groupby(rivals).cumsum().to_numpy() - chance
+    rng = np.random.default_rng(seed)
+    linked = ((rng.random(len(rivals))[rivals] - starts) % 1 < chance for _ in range(draws))
+    return [joined(len(records), left[each], right[each]) for each in linked]
+
+
+def expected_counts(
+    records: pd.DataFrame, pairs: pd.DataFrame, source: str, draws: int = 200, seed: int = 0
+) -> pd.Series:
+    """The expected count of each capture pattern, given match probabilities (see `draw_clusters`).
+
+    It is exact for two lists in which each record matches at most one of the other: a pair
+    adds p to the overlap and 1 − p to each list alone. Otherwise it is a mean over draws.
+
+    >>> records = pd.DataFrame({"list": ["A", "B"]})
+    >>> expected_counts(records, pd.DataFrame([(0, 1, 0.75)]), "list").to_dict()
+    {'01': 0.25, '10': 0.25, '11': 0.75}
+    """
+    left, right, chance, lists = _pairs(records, pairs, source)
+    load = np.bincount(np.r_[left, right], np.r_[chance, chance], 1)
+    if lists.max() == 1 and (lists[left] != lists[right]).all() and load.max() <= 1 + 1e-9:
+        unlinked = from_clusters(records, np.arange(len(records)), source).table()
+        return unlinked + chance.sum() * np.array([-1, -1, 1])
+    linkages = draw_clusters(records, pairs, source, draws, seed)
+    return (
+        pd.concat([from_clusters(records, each, source).table() for each in linkages], axis=1)
+        .mean(axis=1)
+        .rename("count")
+    )
+
+
+def estimate_over_draws(
+    estimator: Estimator,
+    records: pd.DataFrame,
+    clusters: Iterable[Any],
+    source: str,
+    covariates: Sequence[str] = (),
+    *,
+    simulated: bool = False,
+) -> Estimate:
+    """The mean estimate over draws of the linkage, each a cluster label for every record.
+
+    Each bootstrap replicate takes one draw at random and resamples it, so the interval holds
+    both linkage and sampling uncertainty. `observed` is the fewest units that any draw has.
+    """
+    require_estimator("estimator", estimator)
+    linkages = [
+        from_clusters(records, each, source, covariates, simulated=simulated) for each in clusters
+    ]
+    fits, reasons = [], []
+    for data in linkages:
+        try:
+            fits.append(estimator.fit(data))
+        except NotEstimable as error:
+            reasons.append(str(error))
+    if not linkages:
+        refuse("clusters", "one or more linkages", "none")
+    if len(reasons) >= len(fits):
+        raise NotEstimable(
+            f"{len(reasons)} of the {len(linkages)} linkages have no estimate. {reasons[0]}"
+        )
+    sizes, fewest = [fit.population for fit in fits], min(fits, key=lambda fit: fit.observed)
+    notes = [
+        f"The linkages find {fewest.observed:,} to {max(fit.observed for fit in fits):,} units, "
+        "and their "
+        f"estimates run from {amount(min(sizes))} to {amount(max(sizes))}."
+    ]
+    if reasons:
+        notes.append(
+            f"{len(reasons)} of the {len(linkages)} linkages have no estimate. They are left out "
+            "of the mean, and widen the interval."
+        )
+    return LinkedEstimate(
+        estimator=estimator,
+        data=fewest.data,
+        missing=float(np.mean(sizes)) - fewest.observed,
+        model=f"mean over {len(fits)} linkages",
+        assumption=f"{fewest.assumption} The draws must also reflect the real errors of linkage.",
+        notes=(*notes, *(note for note in fewest.notes if all(note in fit.notes for fit in fits))),
+        _fits=tuple(fits),
+        _failed=len(reasons),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LinkedEstimate(Estimate):
+    _fits: tuple[Estimate, ...]
+    _failed: int
+
+    @property
+    def _batch_size(self) -> int:
+        return 1000
+
+    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
+        picks = rng.integers(len(self._fits) + self._failed, size=size)
+        populations, failed, models = (
+            np.full(size, np.nan),
+            np.ones(size, bool),
+            np.full(size, "", dtype=object),
+        )
+        for pick, stream in zip(range(len(self._fits)), rng.spawn(len(self._fits)), strict=True):
+            if (rows := picks == pick).any():
+                part = self._fits[pick]._replicate(stream, int(rows.sum()))
+                populations[rows], failed[rows], models[rows] = (
+                    part.populations,
+                    part.failed,
+                    part.models,
+                )
+        return Replicates(populations, failed, models)
+
+
+def _pairs(
+    records: pd.DataFrame, pairs: pd.DataFrame, source: str
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """Each pair's two positions and probability, and each record's list."""
+    sheet = records_sheet(records)
+    if not isinstance(pairs, pd.DataFrame) or pairs.shape[1] != 3:
+        refuse(
+            "pairs", "a DataFrame of three columns: record, record, probability", np.shape(pairs)
+        )
+    if not records.index.is_unique:
+        raise DataError(
+            "The pairs refer to records.index, which has repeats. Give each record its own label."
+        )
+    left, right = (records.index.get_indexer(pairs.iloc[:, side]) for side in (0, 1))
+    chance = pd.to_numeric(pairs.iloc[:, 2], errors="coerce").to_numpy(dtype=float)
+    repeated = pd.DataFrame(np.sort([left, right], axis=0).T).duplicated().to_numpy()
+    for column, bad, problem in [
+        (0, left < 0, "No record has this label in its index."),
+        (1, right < 0, "No record has this label in its index."),
+        (1, repeated, "This pair is listed twice."),
+        (2, ~((chance >= 0) & (chance <= 1)), "A match probability is from 0 to 1."),
+    ]:
+        if bad.any():
+            refuse_cell(pairs.iloc[:, column], bad, problem)
+    return left, right, chance, pd.factorize(sheet.frame[sheet.column(source)], sort=True)[0]

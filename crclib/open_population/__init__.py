@@ -1,0 +1,1 @@
+"""Populations that change while they are sampled."""
