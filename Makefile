@@ -11,7 +11,7 @@ REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
 STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(wildcard notebooks/methods/*.ipynb))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
-.PHONY: help reports studies test lab check-install pins clean
+.PHONY: help reports studies bench test lab check-install pins clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
@@ -32,6 +32,10 @@ test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and eve
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
 
+bench: $(INSTALLED) ## Measure speed against statsmodels and VGAM, then the large jobs
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
+
 lab: $(INSTALLED) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
@@ -49,5 +53,5 @@ clean: ## Delete the built reports
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("crclib needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,lab]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster,dev,lab]'
 	@touch $@

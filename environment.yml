@@ -13,6 +13,7 @@ dependencies:
   - matplotlib>=3.10
   - mistune>=3.1
   - nbconvert>=7.16
+  - numba>=0.61
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.6

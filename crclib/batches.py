@@ -9,6 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
+from .cluster import chosen_backend
 from .options import require_whole
 
 # Set in the kernel that builds a report, where a progress bar would end up on the page.
@@ -33,9 +34,12 @@ def run_batches(
     sizes = np.diff([*range(0, total, batch_size), total]).tolist()
     jobs = map(delayed(work), np.random.default_rng(seed).spawn(len(sizes)), sizes)
     results = []
-    with tqdm(
-        total=total, desc=title, delay=_QUIET_SECONDS, leave=False, disable=not _watched()
-    ) as bar:
+    with (
+        chosen_backend(),
+        tqdm(
+            total=total, desc=title, delay=_QUIET_SECONDS, leave=False, disable=not _watched()
+        ) as bar,
+    ):
         for result, size in zip(Parallel(n_jobs, return_as="generator")(jobs), sizes, strict=True):
             results.append(result)
             bar.update(size)

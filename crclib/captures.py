@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
+from .cluster import distinct_rows, is_dask_frame
 from .errors import DataError
 from .options import as_names, refuse, require_flag
 from .values import as_counts, as_marks, convert, fold
@@ -75,15 +76,30 @@ class Captures:
 
         Every other column is a covariate. Rows on no list are left out, with a note.
         Pass `simulated=True` for made-up data, and every figure and report will say so.
+        A Dask DataFrame is reduced to its distinct rows on the workers.
         """
-        if not isinstance(frame, pd.DataFrame):
-            refuse("frame", "a pandas DataFrame", type(frame).__name__)
         require_flag("simulated", simulated)
+        if is_dask_frame(frame):
+            return cls._from_rows(*distinct_rows(frame), lists, count, simulated)
+        if not isinstance(frame, pd.DataFrame):
+            refuse("frame", "a pandas or Dask DataFrame", type(frame).__name__)
+        return cls._from_rows(frame, np.ones(len(frame), np.int64), lists, count, simulated)
+
+    @classmethod
+    def _from_rows(
+        cls,
+        frame: pd.DataFrame,
+        times: Ints,
+        lists: Sequence[str],
+        count: str | None,
+        simulated: bool,
+    ) -> "Captures":
+        """Each row of `frame` stands for `times` identical rows of the input."""
         frame = frame.rename(columns=str)
         names = _checked_lists(frame, as_names("lists", lists), count)
         marks, blanks = zip(*(as_marks(frame[name]) for name in names), strict=True)
         histories = np.column_stack(marks)
-        counts = np.ones(len(frame), np.int64) if count is None else as_counts(frame[count])
+        counts = times if count is None else times * as_counts(frame[count])
 
         notes = []
         if with_blanks := [name for name, blank in zip(names, blanks, strict=True) if blank]:
@@ -91,14 +107,17 @@ class Captures:
         unseen = ~histories.any(axis=1) & (counts > 0)
         if unseen.any():
             notes.append(
-                f"Left out {counted(int(unseen.sum()), 'row')} "
+                f"Left out {counted(int(times @ unseen), 'row')} "
                 f"({counted(int(counts[unseen].sum()), 'unit')}) on no list: "
                 "units that no list saw are what is being estimated."
             )
-        left_out = (("on no list", int(unseen.sum())), ("count of zero", int((counts == 0).sum())))
+        left_out = (
+            ("on no list", int(times @ unseen)),
+            ("count of zero", int(times @ (counts == 0))),
+        )
         covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
         empty = _empty_levels(covariates, ~unseen & (counts > 0))
-        origin = Origin("", simulated, len(frame), left_out, tuple(notes), empty)
+        origin = Origin("", simulated, int(times.sum()), left_out, tuple(notes), empty)
         return cls._reduce(names, histories, counts, covariates, origin)
 
     @classmethod

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -79,6 +80,10 @@ def report(
     out: Annotated[Path, Option(help="The folder to write to.")] = Path("reports"),
     tables: Annotated[bool, Option("--tables", help="Also write each table as CSV.")] = False,
     figures: Annotated[Literal["svg", "png"] | None, Option(help="Also write each figure.")] = None,
+    scheduler: Annotated[
+        Text,
+        Option(metavar="ADDRESS", help="Run bootstraps and simulations on this Dask scheduler."),
+    ] = None,
     title: Annotated[Text, Option(help="The title of a report on a file.")] = None,
     hide_below: Annotated[Text, Option(metavar="N", help="Hide counts under N.")] = None,
     lists: Lists = None,
@@ -104,6 +109,11 @@ def report(
     given |= {"simulated": "true"} if simulated else {}
     runs = parameters.from_file(parameters_file) if parameters_file else {"": {}}
     named = {f"{name}-{run}" if run else name: values | given for run, values in runs.items()}
+    if scheduler:
+        from .cluster import SCHEDULER, connected
+
+        with connected(scheduler):  # Only to fail early; the kernel makes its own connection.
+            os.environ[SCHEDULER] = scheduler
     for page in build.build_reports(notebook, named, out, tables, figures):
         print(f"Wrote {page}")
 

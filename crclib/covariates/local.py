@@ -26,7 +26,8 @@ from ..structure import no_overlap_message, recaptured
 from ..tables import Stack, TableEstimator
 from ..wording import counted, listing, quoted
 from .bandwidth import RULES, choose_bandwidths
-from .points import Points
+from .binning import binned
+from .points import Points, require_usable
 from .result import CovariateEstimate, summed
 from .smoothing import KERNELS, Smoother, Space
 
@@ -65,6 +66,9 @@ class Local:
         (Σw)² / Σw², or the smooth post-stratification paper's Σw / max w.
     rechoose : bool
         Choose the bandwidth again in each bootstrap replicate.
+    most_points : float
+        With more distinct covariate points than this, numeric covariates are rounded to a grid
+        of about this size. `math.inf` fits exactly.
 
     Examples
     --------
@@ -86,6 +90,7 @@ class Local:
     within: Any = None
     effective_size: str = "kish"
     rechoose: bool = False
+    most_points: float = 4000
 
     def __post_init__(self) -> None:
         if not isinstance(self.inner, TableEstimator):
@@ -96,6 +101,7 @@ class Local:
         object.__setattr__(self, "covariates", names)
         require_choice("kernel", self.kernel, KERNELS)
         require_choice("effective_size", self.effective_size, ("kish", "peak"))
+        _require_width("most_points", self.most_points)
         require_flag("widen", self.widen)
         require_flag("rechoose", self.rechoose)
         if self.span is not None:
@@ -125,7 +131,9 @@ class Local:
             )
 
     def fit(self, data: Captures) -> "LocalEstimate":
-        points = Points.of(data, self.covariates)
+        require_usable(data, self.covariates)
+        coarse, rounding = binned(data, self.covariates, self.most_points)
+        points = Points.of(coarse, self.covariates)
         if not recaptured(data):
             raise NotEstimable(no_overlap_message(data))
         space = Space.of(points.values)
@@ -159,7 +167,7 @@ class Local:
                 f"Among units alike in {listing(self.covariates)}: "
                 f"{self.inner._assumption(data.lists)}"
             ),
-            notes=tuple(self._notes(points, smoother, local)),
+            notes=(*rounding, *self._notes(points, smoother, local)),
             _points=points,
             _rates=rates,
             _details={"effective_size": effective, "model": models},
@@ -296,7 +304,7 @@ class LocalEstimate(CovariateEstimate):
 
     @property
     def _batch_size(self) -> int:
-        return int(np.clip(100_000 // self._shares.size, 1, 50))
+        return int(np.clip(200_000 // self._shares.size, 1, 50))
 
     @property
     def _smooths(self) -> bool:

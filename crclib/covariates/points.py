@@ -30,9 +30,7 @@ class Points:
 
     @classmethod
     def of(cls, data: Captures, names: Sequence[str]) -> "Points":
-        require_captures(data)
-        for name in names:
-            _require_usable(data, name)
+        require_usable(data, names)
         filled, notes = _fill_gaps(data, list(names))
         covariates = filled._covariates[list(names)]
         which = np.zeros(len(covariates), np.int64)
@@ -87,6 +85,12 @@ def coordinates(column: pd.Series) -> Floats:
         return column.to_numpy(dtype=float, na_value=np.nan)
     codes = pd.factorize(column, sort=True)[0]
     return np.where(codes < 0, np.nan, codes)
+
+
+def require_usable(data: Captures, names: Sequence[str]) -> None:
+    require_captures(data)
+    for name in names:
+        _require_usable(data, name)
 
 
 def _require_usable(data: Captures, name: str) -> None:

@@ -14,7 +14,7 @@ KERNELS = ("epanechnikov", "gaussian", "boxcar")
 # Distances that differ by less than this share are ties, split only by rounding error.
 _TIE = 1e-9
 _BLOCK = 250_000
-_MOST_KEPT = 4_000_000
+_MOST_KEPT = 17_000_000
 
 
 @dataclass(frozen=True)
@@ -65,34 +65,28 @@ class Smoother:
 
     def local_tables(self, tables: Floats) -> Floats:
         """For each target, its weighted pattern shares times its effective size."""
-        sizes = tables.sum(axis=1)
-        parts = []
-        for weights in self._weights(sizes):
-            sums = weights @ tables
-            if self.effective_size == "kish":
-                squares = np.maximum((weights * weights) @ sizes, 1e-300)
-                sums *= (sums.sum(axis=1) / squares)[:, np.newaxis]
-            parts.append(sums)
-        local = np.concatenate(parts)
+        parts = [
+            self._sums(block, order, tables) for block, order in self._kept or self._prepared()
+        ]
+        sums, squares = (np.concatenate(each) for each in zip(*parts, strict=True))
+        totals = (sums @ np.ones(sums.shape[1]))[:, np.newaxis]
         # A Gaussian's far tail would otherwise keep a cell occupied by a billionth of a unit.
-        return np.where(local > 1e-9 * local.sum(axis=1, keepdims=True), local, 0)
+        sums[sums <= 1e-9 * totals] = 0
+        return (
+            sums * (totals / np.maximum(squares, 1e-300)[:, np.newaxis])
+            if self.effective_size == "kish"
+            else sums
+        )
 
-    def _weights(self, sizes: Floats) -> Iterator[Floats]:
-        for block, order in self._kept or self._prepared():
-            if order is None:
-                yield block
-                continue
-            needed = (self.span or 1) * sizes.sum() * (1 - _TIE)
-            last = (np.cumsum(sizes[order], axis=1) >= needed).argmax(axis=1)
-            rows = np.arange(len(block))
-            radius = block[rows, order[rows, last]] * (1 + _TIE) + 1e-200
-            squared = block * (1 / radius)[:, np.newaxis]
-            if self.kernel == "gaussian":
-                # This Gaussian has the variance of the Epanechnikov kernel of the same radius.
-                yield kernel_weights(self.kernel, 5 * squared)
-            else:
-                # The thesis's 1.01 gives the units on the rim a little weight.
-                yield kernel_weights(self.kernel, squared / 1.01) * (squared <= 1)
+    def _sums(self, block: Floats, order: Ints | None, tables: Floats) -> tuple[Floats, Floats]:
+        """Each window's weighted table, and its sum of squared weights over units."""
+        if order is None:
+            return block @ tables, (block * block) @ tables.sum(axis=1)
+        from .nearest import span_sums
+
+        return span_sums(
+            block, order, np.ascontiguousarray(tables), float(self.span or 1), self.kernel, _TIE
+        )
 
     @cached_property
     def _kept(self) -> list[tuple[Floats, Ints | None]]:
@@ -101,7 +95,7 @@ class Smoother:
         return list(self._prepared()) if small else []
 
     def _prepared(self) -> Iterator[tuple[Floats, Ints | None]]:
-        """Blocks of final weights; or, with a span, of squared distances and their order."""
+        """Blocks of weights; or, with a span, of rising squared distances and their points."""
         for rows in self.space.blocks(self.targets):
             squared = np.zeros((len(rows), len(self.space.places)))
             for axis in np.flatnonzero(np.isfinite(self.widths)).tolist():
@@ -109,7 +103,8 @@ class Smoother:
             if self.span is None:
                 yield kernel_weights(self.kernel, squared), None
             else:
-                yield squared, np.argsort(squared, axis=1)
+                order = np.argsort(squared, axis=1)
+                yield np.take_along_axis(squared, order, axis=1), order.astype(np.uint32)
 
     def _widths_at(self, rows: Ints, axis: int) -> Floats:
         width, places = self.widths[axis], self.space.places[:, axis]

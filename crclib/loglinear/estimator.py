@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..captures import Captures, require_captures
-from ..cells import Floats, cell_count, missing_factor
+from ..cells import Floats, Ints, cell_count, missing_factor
 from ..errors import DataError, NotEstimable
 from ..options import (
     CRITERIA,
@@ -30,6 +30,7 @@ from .ranking import better_but_infinite, ranking, ranking_notes, why_none
 from .result import LogLinearEstimate, SingleModel
 from .scoreboard import CRITERION_NAMES, Scoreboard
 from .search import search_stepwise, search_with_bounds
+from .shortcut import WORTHWHILE, quick_winners
 
 NONE_MISSING = "none missing"
 
@@ -141,10 +142,37 @@ class LogLinear(TableEstimator):
         )
 
     def _fit_stack(self, stack: Stack) -> TableFits:
-        fits = self._verdicts(self._scoreboard(stack), stack.lists)
-        factor = missing_factor(self._prior_shift(stack), len(stack.lists))
+        k = len(stack.lists)
+        searches_all = self._specs == ("hierarchical",) and self.main_effects
+        if (
+            searches_all
+            and not (self.average or self.prior_weights)
+            and len(stack.tables) >= WORTHWHILE.get(k, np.inf)
+        ):
+            fits = self._by_shortcut(stack)
+        else:
+            fits = self._verdicts(self._scoreboard(stack), stack.lists)
+        if not self.highest_order_sd:
+            return fits
+        factor = missing_factor(self._prior_shift(stack), k)
         scaled = stack.prior_on_cell & (stack.tables[:, -1] > 0)
         return replace(fits, missing=fits.missing * np.where(scaled, 1, factor))
+
+    def _by_shortcut(self, stack: Stack) -> TableFits:
+        tables, sizes = self._adjusted(stack)
+        nodes, missing = quick_winners(tables, sizes, self.criterion)
+        models = hierarchical_tree(len(stack.lists), True).models
+        fits = TableFits(missing, np.zeros(len(nodes), bool), _labels(models, nodes, stack.lists))
+        if (rest := nodes < 0).any():
+            exact = self._verdicts(
+                self._searched(tables[rest], sizes[rest], stack.lists), stack.lists
+            )
+            fits.missing[rest], fits.failed[rest], fits.models[rest] = (
+                exact.missing,
+                exact.failed,
+                exact.models,
+            )
+        return fits
 
     def _prior_shift(self, stack: Stack) -> Floats:
         draws = np.zeros(1) if stack.prior_draws is None else stack.prior_draws
@@ -189,15 +217,23 @@ class LogLinear(TableEstimator):
         return priors
 
     def _scoreboard(self, stack: Stack, every_model: bool = False) -> Scoreboard:
-        lists, tables, sizes = stack.lists, stack.tables.copy(), stack.tables.sum(axis=1)
+        return self._searched(*self._adjusted(stack), stack.lists, every_model)
+
+    def _adjusted(self, stack: Stack) -> tuple[Floats, Floats]:
+        """The tables to fit, and the sizes that the criteria use."""
+        tables, ones = stack.tables.copy(), np.ones(stack.tables.shape[1])
         tables[:, -1] *= np.exp(
             -self.highest_order - stack.prior_on_cell * self._prior_shift(stack)
         )
         if self.adjust:
-            adjusted = ADJUSTMENTS[self.adjust](tables)
+            total, tables = tables @ ones, ADJUSTMENTS[self.adjust](tables)
             if stack.smoothed:
-                adjusted *= (tables.sum(axis=1) / adjusted.sum(axis=1))[:, np.newaxis]
-            tables = adjusted
+                tables *= (total / (tables @ ones))[:, np.newaxis]
+        return tables, stack.tables @ ones
+
+    def _searched(
+        self, tables: Floats, sizes: Floats, lists: tuple[str, ...], every_model: bool = False
+    ) -> Scoreboard:
         candidates = self._candidates(lists)
         priors = self._priors(lists, candidates)
         fixed = candidates is not None and len(candidates) == 1
@@ -215,8 +251,7 @@ class LogLinear(TableEstimator):
         winners = board.winners()
         failed = winners < 0
         missing = board.averages() if self.average else board.missing[winners]
-        used, which = np.unique(board.model[winners], return_inverse=True)
-        models = np.array([label(board.models[number], lists) for number in used], object)[which]
+        models = _labels(board.models, board.model[winners], lists)
         if failed.any():
             missing[failed], models[failed] = board.limits()[failed], ""
             # Independence runs to zero only when one list saw everybody, and then no model with
@@ -261,3 +296,11 @@ class LogLinear(TableEstimator):
                 "finite."
             )
         return ""
+
+
+def _labels(models: Sequence[Model], numbers: Ints, lists: tuple[str, ...]) -> np.ndarray:
+    """The label of each numbered model, worked out once for each that is used."""
+    labels, used = np.empty(len(models), dtype=object), np.zeros(len(models), bool)
+    used[numbers] = True
+    labels[used] = [label(models[number], lists) for number in np.flatnonzero(used).tolist()]
+    return labels[numbers]

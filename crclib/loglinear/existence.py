@@ -9,6 +9,7 @@ Finding the directions is a linear feasibility problem on the empty cells. Non-n
 squares solves it by Farkas' lemma, in a finite number of steps.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,13 +74,22 @@ def _faces(designs: Floats, occupied: Bools) -> Faces:
     cells = (unused[:, None, :] @ designs)[:, 0] == 0
     free = unused[:, :, None] * np.eye(designs.shape[1])
     intercept = np.where(unused[:, 0], np.nan, 0.0)
-    for table in np.flatnonzero(np.linalg.eigvalsh(gram + free)[:, 0] < _ZERO):
+    for table in _singular(gram + free):
         design = designs[table]
         cells[table] = _search_face(design, occupied[table], _null_space(gram[table]))
         null = _null_space(design[:, cells[table]] @ design[:, cells[table]].T)
         free[table] = null @ null.T
         intercept[table] = coefficient_limit(design, cells[table], free[table], 0)
     return Faces(cells, free, intercept)
+
+
+def _singular(grams: Floats) -> Iterable[int]:
+    try:
+        # A Cholesky factor is far cheaper than eigenvalues, and usually shows that none is.
+        np.linalg.cholesky(grams - _ZERO * np.eye(grams.shape[1]))
+    except np.linalg.LinAlgError:
+        return np.flatnonzero(np.linalg.eigvalsh(grams)[:, 0] < _ZERO).tolist()
+    return ()
 
 
 def _search_face(design: Floats, occupied: Bools, directions: Floats) -> Bools:

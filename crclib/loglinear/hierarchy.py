@@ -25,6 +25,7 @@ class Tree:
     models: tuple[Model, ...]
     first_child: Ints
     fewest_terms: Ints
+    members: Ints  # Each model's interactions, as a bit set.
 
 
 @cache
@@ -42,6 +43,7 @@ def hierarchical_tree(k: int, main_effects: bool) -> Tree:
         tuple(Model(k, tuple((part,) for part in parts)) for parts, _ in nodes),
         np.array([*first_child, len(nodes)]),
         np.array([kept for _, kept in nodes]),
+        np.array([sum(1 << part for part in parts) for parts, _ in nodes]),
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -32,6 +32,14 @@ class Model:
     @classmethod
     def untied(cls, k: int, interactions: Iterable[int]) -> "Model":
         return cls(k, tuple((part,) for part in sorted(interactions, key=reading_order)))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.k, self.terms, self.nonnegative or ()))
+
+    def __hash__(self) -> int:
+        # A search looks thousands of models up many times each.
+        return self._hash
 
     @property
     def interactions(self) -> frozenset[int]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .model import Model, Term, term_row
 from .poisson import PoissonFits, fit_designs, fit_model
 
 # Arrays of about this many numbers stay in the processor's cache, and bound the memory used.
-_CHUNK = 400_000
+_CHUNK = 150_000
 # A model with this many tables gets a call of its own; rarer ones share a call by size.
 _POPULAR = 48
 
@@ -28,9 +29,11 @@ def fit_pairs(
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Each distinct key, with the positions that hold it."""
     order = np.argsort(keys, kind="stable")
-    for positions in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        if len(positions):
-            yield int(keys[positions[0]]), positions
+    distinct, starts = np.unique(keys[order], return_index=True)
+    for key, (start, end) in zip(
+        distinct.tolist(), pairwise([*starts.tolist(), len(keys)]), strict=True
+    ):
+        yield key, order[start:end]
 
 
 def _batches(

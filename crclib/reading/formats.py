@@ -14,11 +14,13 @@ import pandas as pd
 from ..errors import DataError
 from ..values import fold, tidy
 from ..wording import listing, quoted, unknown
+from . import streaming
 from .grid import lay_out
 from .mark import read_mark
 from .sheet import MOST_BYTES, Options, Sheet, require_distinct, require_size
 from .text import Rows, decode, split_rows
 
+_PARQUET = b"PAR1"
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -26,13 +28,12 @@ def open_sheet(path: Path, options: Options, header: bool = True) -> Sheet:
     """The file's table. Without `header`, a single column of cells is left as it is."""
     sheet = Sheet()
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise DataError("It is larger than 1 GiB. Keep only the columns that you need.")
-        content = path.read_bytes()
+        content = _content(path, sheet)
     except OSError as error:
         raise DataError(f"{error.strerror}. Check the path.") from None
-    if content.startswith(b"PAR1"):
-        _take_frame(_parquet(content), sheet)
+    if content == _PARQUET:
+        frame, sheet.times = _parquet(path, options)
+        _take_frame(frame, sheet)
     elif content.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
         _take_frame(_stata(content), sheet)
     elif path.suffix.lower() == ".inp":
@@ -42,15 +43,41 @@ def open_sheet(path: Path, options: Options, header: bool = True) -> Sheet:
             rows = _workbook(content, options.sheet)
         else:
             rows = split_rows(decode(content, options.encoding, sheet.notes), options, sheet)
+            if sheet.times is not None:
+                rows = {int(sheet.times.index[line - 1]): cells for line, cells in rows.items()}
         if header or any("".join(cells[1:]).strip() for cells in rows.values()):
             lay_out(rows, sheet)
         else:
             cells = pd.Series(
                 {number: tidy("".join(row)) for number, row in rows.items()}, dtype=object
             )
-            sheet.frame, sheet.rows_read = cells[cells != ""].to_frame(""), len(cells)
-            sheet.left_out["empty"] = len(cells) - len(sheet.frame)
+            sheet.frame, sheet.rows_read = (
+                cells[cells != ""].to_frame(""),
+                int(sheet.repeats(cells.index).sum()),
+            )
+            sheet.left_out["empty"] = int(sheet.repeats(cells.index[cells == ""]).sum())
     return sheet
+
+
+def _content(path: Path, sheet: Sheet) -> bytes:
+    """The bytes to parse: for Parquet only its mark, and for large text its distinct lines."""
+    with path.open("rb") as file:
+        if file.read(4) == _PARQUET:
+            return _PARQUET
+    size = path.stat().st_size
+    if (
+        size > streaming.LARGE_TEXT_BYTES
+        and path.suffix.lower() != ".inp"
+        and (lines := streaming.distinct_lines(path))
+    ):
+        content, sheet.times = lines
+        return content
+    if size > MOST_BYTES:
+        raise DataError(
+            "It is over 1 GiB, and too few rows repeat to reduce it. Save it as Parquet, or drop "
+            "its identifiers."
+        )
+    return path.read_bytes()
 
 
 @contextmanager
@@ -73,23 +100,23 @@ def _take_frame(frame: pd.DataFrame, sheet: Sheet) -> None:
     require_distinct(names)
     if frame.empty:
         raise DataError("It has no rows of data.")
-    sheet.frame = frame.set_axis(names, axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-    sheet.rows_read = len(frame)
+    sheet.frame = frame.set_axis(names, axis=1)
+    sheet.rows_read = int(sheet.repeats(frame.index).sum())
 
 
-def _parquet(content: bytes) -> pd.DataFrame:
+def _parquet(path: Path, options: Options) -> tuple[pd.DataFrame, pd.Series]:
     import pyarrow
     from pyarrow.parquet import ParquetFile
 
     with _reading("Parquet"):
-        file = ParquetFile(io.BytesIO(content))
-        require_size(file.metadata.num_rows, file.metadata.num_columns)
+        file = ParquetFile(path)
+        require_size(0, file.metadata.num_columns)
         flat = [
             field.name
             for field in file.schema_arrow
             if not (pyarrow.types.is_nested(field.type) or field.name.startswith("__index_level_"))
         ]
-        return file.read(flat).to_pandas(ignore_metadata=True, date_as_object=False)
+        return streaming.distinct_parquet_rows(file, flat, options)
 
 
 def _stata(content: bytes) -> pd.DataFrame:
@@ -100,7 +127,7 @@ def _stata(content: bytes) -> pd.DataFrame:
     labelled.attrs["codes"] = {
         tidy(name): codes[name].to_numpy() for name in labelled.select_dtypes("category")
     }
-    return labelled
+    return labelled.set_axis(labelled.index + 1)
 
 
 def _workbook(content: bytes, wanted: str | None) -> Rows:

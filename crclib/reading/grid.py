@@ -22,14 +22,17 @@ _SURE_MARKS = {word for word in YES | NO if len(word) > 1} - {"no"} | {"0", "1",
 
 def lay_out(rows: Rows, sheet: Sheet) -> None:
     """Fill the sheet's frame with the rows under the header."""
-    sheet.rows_read = len(rows) - 1  # The header is no record.
+    sheet.rows_read = int(sheet.repeats(list(rows)).sum()) - 1  # The header is no record.
     require_size(len(rows), max(map(len, rows.values()), default=0))
     filled = {number: cells for number, cells in rows.items() if "".join(cells).strip()}
-    sheet.left_out["empty"] = len(rows) - len(filled)
+    sheet.left_out["empty"] = int(
+        sheet.repeats([number for number in rows if number not in filled]).sum()
+    )
     if len(filled) < 2:
         raise DataError("It needs a header and at least one row of data.")
     at = _find_header(filled)
     sheet.account([number for number in filled if number < at], "above the header")
+    sheet.left_out["the header again"] = int(sheet.repeats([at])[0]) - 1
     header = [tidy(cell) for cell in filled[at]]
     body = {number: cells for number, cells in filled.items() if number > at}
     comments = [number for number, cells in body.items() if _is_remark(cells, len(header))]

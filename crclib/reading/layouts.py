@@ -44,10 +44,11 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
             None,
         )
     taken |= {identifier} if identifier else set()
-    marks, used, source = _marks(sheet, options, given, taken, counts)
+    times = sheet.repeats(sheet.frame.index)
+    marks, used, source = _marks(sheet, options, given, taken, counts * times)
     if source:
         identifier = identifier or identifiers.find_id(sheet) or _other_column(sheet, source)
-    elif options.count is None and not count and not identifier:
+    elif options.count is None and not count and not identifier and (times == 1).all():
         detection.require_no_hidden_count(sheet, used, taken)
     if identifier and count:
         raise DataError(
@@ -64,11 +65,13 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         frame = identifiers.one_row_per_unit(
             sheet, identifiers.units_of(sheet, sheet.frame[identifier]), marks, covariates
         )
+        sheet.merged += int(times.sum()) - len(times)
+        times = np.ones(len(frame), np.int64)
     else:
         frame = pd.concat([marks, covariates], axis=1)
     if count:
         frame[count] = counts
-    return with_account(Captures.from_frame(frame, list(marks), count), sheet)
+    return with_account(Captures._from_rows(frame, times, list(marks), count, False), sheet)
 
 
 def _marks(
@@ -177,7 +180,7 @@ def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
             sheet.frame[name], lambda value: bool(TOTAL.fullmatch(fold(value))), False
         ).to_numpy(dtype=bool)
         if is_total.any():
-            counts = as_counts(sheet.frame[count], sheet.decimal)
+            counts = as_counts(sheet.frame[count], sheet.decimal) * sheet.repeats(sheet.frame.index)
             if counts[is_total].sum() in (counts[~is_total].sum(), 2 * counts[~is_total].sum()):
                 sheet.leave_out(is_total, "a total")
 

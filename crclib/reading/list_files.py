@@ -37,6 +37,7 @@ def stack_files(paths: Mapping[str, Path], options: Options) -> tuple[Sheet, Opt
             )
         )
         stacked.rows_read += sheet.rows_read
+        stacked.merged += int(sheet.repeats(sheet.frame.index).sum()) - len(frame)
         stacked.decimal = sheet.decimal
         stacked.left_out.update(sheet.left_out)
         stacked.notes += [f"{path.name}: {note}" for note in sheet.notes]

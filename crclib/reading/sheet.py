@@ -1,11 +1,13 @@
 """A table on its way in, with the account of what was done to it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from ..cells import Bools
+from ..cells import Bools, Ints
 from ..errors import DataError
 from ..values import fold
 from ..wording import counted, listing, quoted, unknown
@@ -46,6 +48,13 @@ class Sheet:
     left_out: Counter[str] = field(default_factory=Counter)
     merged: int = 0
     notes: list[str] = field(default_factory=list)
+    # Where a large file was reduced as it was read: how many rows each row number stands for.
+    times: pd.Series | None = None
+
+    def repeats(self, numbers: Sequence[int]) -> Ints:
+        if self.times is None:
+            return np.ones(len(numbers), np.int64)
+        return self.times.loc[numbers].to_numpy()
 
     def leave_out(self, rows: Bools, why: str) -> None:
         self.account(list(self.frame.index[rows]), why)
@@ -53,7 +62,7 @@ class Sheet:
 
     def account(self, numbers: list[int], why: str) -> None:
         if numbers:
-            self.left_out[why] += len(numbers)
+            self.left_out[why] += int(self.repeats(numbers).sum())
             self.notes.append(
                 f"Left out row{'s' * (len(numbers) > 1)} {listing(numbers, most=5)}: {why}."
             )

@@ -214,3 +214,38 @@ def test_refusals(options, message):
 def test_groups_must_come_from_the_models_covariates():
     with pytest.raises(crc.DataError, match="does not depend on 'sex'"):
         crc.Local(covariates="age", span=0.5).fit(DATA).groups("sex")
+
+
+@pytest.mark.parametrize("kernel", ["epanechnikov", "gaussian", "boxcar"])
+def test_a_span_matches_its_definition(kernel):
+    rows, fit = DATA.to_frame(), crc.Local(covariates="age", span=0.3, kernel=kernel).fit(DATA)
+    gaps = (rows.age - 30).abs()
+    share = (gaps / np.quantile(gaps, 0.3, weights=rows["count"], method="inverted_cdf")) ** 2
+    weights = {
+        "epanechnikov": (share <= 1) * (1 - share / 1.01),
+        "gaussian": np.exp(-2.5 * share),
+        "boxcar": 1.0 * (share <= 1),
+    }[kernel]
+    assert fit.units.effective_size[30] == approx(
+        (weights @ rows["count"]) ** 2 / (weights**2 @ rows["count"])
+    )
+
+
+def test_many_points_are_fitted_on_a_grid_with_a_note():
+    rng = np.random.default_rng(0)
+    units = pd.DataFrame(
+        {
+            "x": rng.normal(size=5500),
+            "y": rng.lognormal(size=5500),
+            "sex": rng.choice(["f", "m"], 5500),
+        }
+    )
+    capture = crc.simulation.LogLinearCapture(list("ABC"), dict.fromkeys("ABC", 0.5 * units.x))
+    data = crc.simulation.Population(units, capture).draw(rng).data
+    grid, exact = (
+        crc.Local(crc.LogLinear("independence"), list(units), span=0.1, **options).fit(data)
+        for options in ({}, {"most_points": np.inf})
+    )
+    assert len(grid.units) <= 4000 < len(exact.units) == grid.units.observed.sum()
+    assert grid.missing == approx(exact.missing, rel=0.005)
+    assert has_note(grid, "the fit rounds x to 44 values")

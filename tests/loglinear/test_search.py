@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import crclib as crc
 from crclib.cells import membership
 from crclib.loglinear.hierarchy import hierarchical_tree, neighbours
+from crclib.options import CRITERIA
 from crclib.tables import Stack
-from tests.support import draw_table, from_table, independent_shares
+from tests.support import draw_table, from_table, independent_shares, tables
 
 
 @pytest.mark.parametrize(("k", "number"), [(2, 1), (3, 8), (4, 113), (5, 6893)])
@@ -22,17 +25,36 @@ def test_neighbours_are_the_models_one_term_away(main_effects):
         assert set(neighbours(model, main_effects)) == near
 
 
-@pytest.mark.parametrize(("k", "number"), [(4, 80), (5, 3)])
-@pytest.mark.parametrize("criterion", ["aicc", "bic"])
-def test_branch_and_bound_picks_the_same_winner_as_fitting_everything(k, number, criterion):
-    rng = np.random.default_rng(k)
-    means = np.exp(rng.normal(np.linspace(-0.5, 3, number)[:, None], 1, (number, 2**k - 1)))
-    stack = Stack(rng.poisson(means).astype(float), tuple("ABCDE"[:k]))
-    estimator = crc.LogLinear(criterion=criterion)
-    quick = estimator._fit_stack(stack)
+def assert_shortcuts_match_fitting_everything(estimator, stack):
     plain = estimator._verdicts(estimator._scoreboard(stack, every_model=True), stack.lists)
-    assert quick.missing == pytest.approx(plain.missing, nan_ok=True)
-    assert quick.models.tolist() == plain.models.tolist()
+    bounded = estimator._verdicts(estimator._scoreboard(stack), stack.lists)
+    for quick in (bounded, estimator._by_shortcut(stack)):
+        assert quick.missing == pytest.approx(plain.missing, rel=1e-7, nan_ok=True)
+        assert quick.models.tolist() == plain.models.tolist()
+        assert quick.failed.tolist() == plain.failed.tolist()
+
+
+@pytest.mark.parametrize(("k", "number"), [(3, 3000), (4, 150), (5, 4)])
+@pytest.mark.parametrize("options", [{}, {"criterion": "bic", "adjust": "eb"}])
+def test_shortcuts_on_tables_from_sparse_to_huge(k, number, options):
+    rng = np.random.default_rng(k)
+    means = np.exp(
+        rng.normal(rng.permutation(np.geomspace(1, 13, number) - 2)[:, None], 1, (number, 2**k - 1))
+    )
+    stack = Stack(rng.poisson(means).astype(float), tuple("ABCDE"[:k]))
+    assert_shortcuts_match_fitting_everything(crc.LogLinear(**options), stack)
+
+
+@given(
+    st.integers(3, 4).flatmap(lambda k: st.lists(tables(k), min_size=1, max_size=6)),
+    st.sampled_from(CRITERIA),
+    st.sampled_from([1, 0.37]),
+)
+def test_shortcuts_on_tied_and_fractional_tables(stack, criterion, scale):
+    lists = tuple("ABCD"[: len(stack[0]).bit_length()])
+    assert_shortcuts_match_fitting_everything(
+        crc.LogLinear(criterion=criterion), Stack(np.array(stack, dtype=float) * scale, lists)
+    )
 
 
 def test_stepwise_finds_the_true_model_of_seven_lists():

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crclib as crc
+from crclib.reading import streaming
 from tests.support import has_note
 
 LISTS = ["clinic", "Hôpital", "lab"]
@@ -335,3 +336,29 @@ def test_damaged_files_raise_only_data_errors(sample, edits):
         assert_accounted(read(content, name))
     except crc.DataError as error:
         assert str(error).startswith(name)
+
+
+@pytest.mark.parametrize("name", ["a title", "a total", "empty rows", "counts", "long", "utf-16"])
+def test_a_large_text_file_is_reduced_to_the_same_result(monkeypatch, name):
+    whole = read(RESAVED[name])
+    monkeypatch.setattr(streaming, "LARGE_TEXT_BYTES", 0)
+    reduced = read(RESAVED[name])
+    assert reduced == whole
+    assert reduced.accounting().equals(whole.accounting())
+
+
+def test_large_files_keep_their_row_numbers_and_accounts(monkeypatch):
+    monkeypatch.setattr(streaming, "LARGE_TEXT_BYTES", 0)
+    monkeypatch.setattr(streaming, "_BATCH", 64)
+    frame = pd.DataFrame({"A": [1, 0, 1, 0] * 100, "B": [0, 1, 1, 0] * 100, "note": range(400)})
+    assert read(saved("to_parquet", frame), "a.parquet", covariates=[]).accounting().tolist() == [
+        400,
+        100,
+        300,
+        300,
+    ]
+    frame.loc[300, "B"] = 7
+    with pytest.raises(crc.DataError, match="Row 301, column 'B'"):
+        read(saved("to_parquet", frame), "a.parquet", covariates=[])
+    with pytest.raises(crc.DataError, match="Row 302, column 'B'"):
+        read(frame[["A", "B"]].to_csv(index=False), lists=["A", "B"])

@@ -107,7 +107,7 @@ def test_fatigue(after, third):
 @pytest.mark.parametrize(
     "estimator",
     [
-        crc.LogLinear("A:B"),
+        crc.LogLinear("saturated"),
         crc.Chao(),
         crc.Local(covariates="age", span=0.5),
         crc.Stratified(by="sex"),

@@ -1,0 +1,47 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.support import write_notebook
+
+ENDLESS = """
+import pathlib, time
+import crclib as crc
+
+class Endless:
+    def fit(self, data):
+        if data is not real:
+            pathlib.Path("started").touch()
+            time.sleep(600)
+        return crc.Estimate(estimator=self, data=data, missing=1)
+
+real = crc.load("wtc")
+crc.bootstrap(Endless().fit(real), n_jobs=2)
+"""
+
+
+def test_ctrl_c_leaves_no_kernel_worker_or_report():
+    write_notebook("a.ipynb", ENDLESS, "1")
+    process = subprocess.Popen(
+        [sys.executable, "-m", "crclib", "report", "a.ipynb"],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A test run in the background inherits an ignored SIGINT; a terminal's command does not.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while not Path("started").exists() and process.poll() is None:
+        time.sleep(0.1)
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert len(children) >= 3
+    os.killpg(process.pid, signal.SIGINT)
+    errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Traceback" in errors) == (130, False), errors
+    _, alive = psutil.wait_procs(children, timeout=5)
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+    assert list(Path("reports").iterdir()) == []
