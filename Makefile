@@ -8,7 +8,7 @@ INSTALLED := .venv/.installed
 CASE_STUDIES := birds multiple_sclerosis wtc ipd census prinia
 NOTEBOOKS := $(wildcard notebooks/*.ipynb)
 REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
-STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(wildcard notebooks/methods/*.ipynb))
+STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(sort $(wildcard notebooks/methods/*.ipynb)))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
 .PHONY: help reports studies bench test lab check-install pins clean
