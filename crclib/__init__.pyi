@@ -3,6 +3,9 @@ from . import linkage as linkage
 from . import plots as plots
 from . import simulation as simulation
 from .assumption import sensitivity as sensitivity
+from .bayesian.decomposable import Decomposable as Decomposable
+from .bayesian.latent_class import LatentClass as LatentClass
+from .bayesian.recommended import Recommended as Recommended
 from .captures import Captures as Captures
 from .classical.coverage import SampleCoverage as SampleCoverage
 from .classical.frequencies import Chao as Chao
@@ -22,6 +25,7 @@ from .errors import CrcError as CrcError
 from .errors import DataError as DataError
 from .errors import NotEstimable as NotEstimable
 from .estimate import Estimate as Estimate
+from .hiding import hide_lists as hide_lists
 from .intervals import Interval as Interval
 from .loglinear.adjusted_saturated import AdjustedSaturated as AdjustedSaturated
 from .loglinear.estimator import LogLinear as LogLinear

@@ -141,7 +141,7 @@ def estimate(
     simulated: Simulated = False,
 ) -> None:
     """Print the estimated population of a file, with its interval."""
-    from . import read, suggest
+    from . import Recommended, Stratified, read, suggest
     from .reporting import results
 
     options = _given(context)
@@ -149,7 +149,10 @@ def estimate(
     data = read(
         file, covariates=list(dict.fromkeys(smooth + groups_by)), simulated=simulated, **options
     )
-    fit = suggest(data, smooth, groups_by).fit(data)
+    estimator = suggest(data, smooth, groups_by)  # This also refuses identifiers as groups.
+    if not smooth:
+        estimator = Stratified(Recommended(), groups_by) if groups_by else Recommended()
+    fit = estimator.fit(data)
     interval = fit.interval(replicates=replicates, seed=seed)
     if json:
         head = {"format": "crclib-estimate", "version": results.VERSION}

@@ -22,7 +22,7 @@ _MOST_CATEGORIES = 100
 def suggest(
     data: Captures, covariates: Sequence[str] = (), strata: Sequence[str] = ()
 ) -> Estimator:
-    """The estimator that `crclib estimate` and the general report use.
+    """The conventional estimator for these data, which reports show beside `Recommended`.
 
     It selects a log-linear model by AICc, or stepwise by BIC where the table is sparse, since
     AICc then chases empty cells. With covariates it is `Local`, or `Logistic` beyond five lists.

@@ -98,7 +98,8 @@ class Estimate:
         By default a log-linear model that you fixed gets the profile likelihood, and one that
         was chosen from the data gets a bootstrap that repeats the choice. `method` asks for
         "bootstrap", "profile", "wald" (on the log of the missing count), "fienberg" or
-        "parametric", where the estimate has it. The remaining arguments go to `bootstrap`.
+        "parametric", where the estimate has it. A Bayesian fit gives its "posterior", and
+        `Recommended` also offers "sampling". The remaining arguments go to `bootstrap`.
         """
         require_level(level)
         method = self._default_method if method is None else method
@@ -135,6 +136,11 @@ class Estimate:
     @property
     def _default_method(self) -> str:
         return "bootstrap"
+
+    @property
+    def _sampling_method(self) -> str | None:
+        """Where the default interval also doubts the assumption, the method that does not."""
+        return None
 
     def _formula_intervals(self) -> dict[str, Limits]:
         """The intervals that need no resampling."""
@@ -195,6 +201,8 @@ class Estimate:
         lines |= {name: amount(row[name]) for name in ("observed", "missing", "population")}
         shown = f"{interval} ({interval.method})" if interval else "call .interval() to compute it"
         lines["95% interval"] = shown
+        if self._sampling_method:
+            lines["sampling only"] = str(self.interval(method=self._sampling_method))
         remarks = ["The data are simulated."] if self.data.simulated else []
         remarks += [self.assumption] if self.assumption else []
         notes = dict.fromkeys((*self.notes, *(interval.notes if interval else ())))

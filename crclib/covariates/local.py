@@ -33,6 +33,7 @@ from .smoothing import KERNELS, Smoother, Space
 
 # Under this many effective units a cell, local selection falls back on too simple a model.
 _ENOUGH_PER_CELL = 10
+_LEAST_PER_CELL = 5
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,11 @@ class Local:
             self.widen,
             self.effective_size,
         )
+        if self._rule:
+            # Bandwidths that suit most units would leave an outlying one with no neighbours.
+            smoother = replace(
+                smoother, sizes=points.sizes, least_units=_LEAST_PER_CELL * points.tables.shape[1]
+            )
         local = smoother.local_tables(points.tables)
         sizes = local.sum(axis=1)
         fits = self.inner._fit_stack(Stack(local, data.lists, smoothed=True))
@@ -294,7 +300,11 @@ class LocalEstimate(CovariateEstimate):
                 {"span": value} if span else {"bandwidth": scaled, "rechoose": False}
             )
             try:
-                fit = replace(self.estimator, **changes).fit(self.data)
+                fit = (
+                    self
+                    if value == 1 and not span
+                    else replace(self.estimator, **changes).fit(self.data)
+                )
             except NotEstimable:
                 rows.append([np.nan] * 3)
             else:

@@ -52,7 +52,8 @@ def kernel_weights(kernel: str, squared: Floats) -> Floats:
 class Smoother:
     """Smooths at the `targets`. Distances are in `widths`, one per covariate.
 
-    With a `span`, each target's window is the least that holds that share of the units.
+    With a `span`, each target's window is the least that holds that share of the units. Given the
+    points' `sizes`, a fixed window that would hold too few units grows until it has `least_units`.
     """
 
     space: Space
@@ -62,6 +63,8 @@ class Smoother:
     span: float | None = None
     widen: bool = False
     effective_size: str = "kish"
+    sizes: Floats | None = None
+    least_units: int = 0
 
     def local_tables(self, tables: Floats) -> Floats:
         """For each target, its weighted pattern shares times its effective size."""
@@ -101,10 +104,19 @@ class Smoother:
             for axis in np.flatnonzero(np.isfinite(self.widths)).tolist():
                 squared += self.space.squared_gaps(rows, axis) / self._widths_at(rows, axis) ** 2
             if self.span is None:
-                yield kernel_weights(self.kernel, squared), None
+                yield self._fixed_weights(squared), None
             else:
                 order = np.argsort(squared, axis=1)
                 yield np.take_along_axis(squared, order, axis=1), order.astype(np.uint32)
+
+    def _fixed_weights(self, squared: Floats) -> Floats:
+        weights = kernel_weights(self.kernel, squared)
+        if self.sizes is not None:
+            for row in np.flatnonzero(weights @ self.sizes < self.least_units):
+                while weights[row] @ self.sizes < min(self.least_units, self.sizes.sum() / 2):
+                    squared[row] /= 1.5
+                    weights[row] = kernel_weights(self.kernel, squared[row])
+        return weights
 
     def _widths_at(self, rows: Ints, axis: int) -> Floats:
         width, places = self.widths[axis], self.space.places[:, axis]

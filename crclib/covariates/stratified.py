@@ -119,6 +119,11 @@ class StratifiedEstimate(CovariateEstimate):
     def _bootstrap_notes(self) -> tuple[str, ...]:
         return self._fits[0]._bootstrap_notes
 
+    def _bootstraps(self) -> dict[str, Estimate]:
+        return {"bootstrap": self} | (
+            {"posterior": self} if self._bootstrap_name == "posterior" else {}
+        )
+
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         parts = [fit._replicate(rng, size) for fit in self._fits]
         # A stratum's draw is a whole population, so it is recorded against the real count.

@@ -122,6 +122,15 @@ class LogLinear(TableEstimator):
         averaged = self.average and selected and winner >= 0
         is_saturated = not averaged and len(best.terms) == len(data._table) - 1
         notes = [*structure_notes(data), *self._highest_order_notes(data, is_saturated)]
+        if (
+            board.criterion in ("aic", "aicc")
+            and len(data.lists) > 3
+            and (data._table == 0).mean() > 0.5
+        ):
+            notes.append(
+                "Most cells are empty, and AIC then picks up terms by chance. Try "
+                "LogLinear('stepwise', criterion='bic')."
+            )
         notes += ranking_notes(models) if winner >= 0 else []
         notes += [] if averaged else single.notes()
         return LogLinearEstimate(

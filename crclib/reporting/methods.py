@@ -3,6 +3,7 @@
 from importlib.metadata import version
 from typing import Any
 
+from ..bayesian.recommended import Recommended
 from ..covariates.local import Local
 from ..covariates.logistic import Logistic
 from ..covariates.stratified import Stratified
@@ -42,6 +43,7 @@ _REFERENCES = {
 _ADJUSTMENTS = {"eb": "EB (Evans and Bonett 1994)", "hr": "HR", "zk": "ZK (Kurtz 2014)"}
 _FORMULAS = {
     "profile": "the multinomial profile likelihood",
+    "posterior": "the posterior distribution",
     "wald": "a normal approximation to the log of the missing count",
     "fienberg": "the asymptotic variance (Fienberg 1972)",
 }
@@ -88,6 +90,13 @@ def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
             return (
                 f"{_describe(inner, lists)}, fitted locally in {listing(covariates)} with "
                 f"{window} (Kurtz 2014)"
+            )
+        case Recommended():
+            return (
+                "a Bayesian log-linear model (Fienberg 1972) with shrinkage priors on the "
+                "interactions, and "
+                "a log-normal prior factor on the missing count for the highest-order one (after "
+                "Kurtz 2014)"
             )
         case Logistic():
             return "logistic regression on the conditional likelihood (Huggins 1989; Alho 1990)"

@@ -9,6 +9,7 @@ import pandas as pd
 from IPython.display import display
 
 from .. import markup
+from ..bayesian.recommended import Recommended
 from ..captures import Captures
 from ..comparison import compare
 from ..errors import NotEstimable
@@ -100,6 +101,12 @@ class Report:
             f"Model: {fit.model}. Interval: {interval.method}."
         )
         notes = dict.fromkeys([*cautions, *fit.notes, *interval.notes])
+        if fit._sampling_method:
+            detail = (
+                f"The lists saw {fit.observed:,}. Chance alone would give "
+                f"{self.interval(fit, fit._sampling_method)}; "
+                "the wider interval also allows for the assumption below, and is the one to quote."
+            )
         body = _body(limits, detail, fit.assumption)
         record = estimate_record("headline", fit, interval)
         record["text"] = f"{headline} ({limits}); {fit.observed:,} observed."
@@ -165,6 +172,24 @@ class Report:
             _interval_notes(intervals),
             estimates=[estimate_record(name, fit, intervals[name]) for name, fit in fits.items()],
             data=[data_record(fit.data) for fit in fits.values()],
+        )
+        return table
+
+    def beside_recommended(self, fits: Mapping[str, Estimate]) -> pd.DataFrame:
+        """Estimates of one data set beside `Recommended`, with both of its intervals explained."""
+        data = next(iter(fits.values())).data
+        ours = {"recommended, chance only": Recommended(doubt=0), "recommended": Recommended()}
+        table = self.estimates(
+            {**fits, **self.fit_each(ours, data)}, "Beside the recommended estimate"
+        )
+        self.say(
+            "The recommended estimate lets every pair of lists interact, and shrinks the "
+            "interactions "
+            "that the data cannot pin down. Its first interval, like any ordinary one, describes "
+            "chance alone: how the "
+            "answer would vary if the lists were made again and the assumption were exactly "
+            "true. Its "
+            "second also allows for the assumption being somewhat wrong."
         )
         return table
 

@@ -20,6 +20,7 @@ _LIBRARIES = ("crclib", "numpy", "scipy", "pandas", "papermill")
 
 
 def estimate_record(name: str, fit: Estimate, interval: Interval) -> dict[str, Any]:
+    sampling = fit._sampling_method and list(fit.interval(interval.level, fit._sampling_method))
     return {
         "name": name,
         "lists": list(fit.data.lists),
@@ -32,6 +33,7 @@ def estimate_record(name: str, fit: Estimate, interval: Interval) -> dict[str, A
         "upper": interval.upper if math.isfinite(interval.upper) else None,
         "level": interval.level,
         "method": interval.method,
+        "sampling": sampling,
         "assumption": fit.assumption,
         "notes": list(dict.fromkeys([*fit.notes, *interval.notes])),
     }

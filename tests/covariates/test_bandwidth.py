@@ -45,3 +45,13 @@ def test_with_no_effect_the_default_is_the_global_fit():
     data = edited(aged_population(slope=0).draw(0).data)
     fit = crc.Local(crc.LogLinear(), "age").fit(data)
     assert fit.missing == pytest.approx(crc.LogLinear().fit(data).missing)
+
+
+def test_an_outlying_unit_still_gets_a_window():
+    data = edited(
+        aged_population(slope=0.05).draw(0).data,
+        age=lambda rows: rows.age.mask(rows.index == rows["count"].idxmin(), 300),
+    )
+    fit = crc.Local(covariates="age").fit(data)
+    assert fit.bandwidth["age"] < 100
+    assert fit.units.effective_size[300] >= 35

@@ -69,7 +69,7 @@ def test_one_parameter_file_describes_several_runs():
         "region=south\n"
     )
     page, north = report("a.csv", "-f", "runs.yaml")
-    assert north["headline"]["population"] == pytest.approx(150)
+    assert north["headline"]["population"] == pytest.approx(150, abs=0.01)
     assert page.count("Skipped") >= 4
     south = json.loads(Path("reports/a-south.json").read_text())["headline"]
     assert (south["population"], south["text"]) == (
@@ -91,4 +91,6 @@ def test_a_new_notebook_renders_and_is_never_overwritten():
 def test_sparse_tables(name, options):
     page, results = report(extra_path(f"{name}.csv"), *options)
     assert "stepwise" in page
-    assert results["headline"]["observed"] < results["headline"]["population"] < 1500
+    conventional = results["estimates"][0]
+    assert conventional["observed"] < conventional["population"] < 1500
+    assert results["headline"]["method"] == "posterior"

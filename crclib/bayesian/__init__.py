@@ -1,0 +1,1 @@
+"""Estimators whose result is a posterior distribution of the missing count."""
