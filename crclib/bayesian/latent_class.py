@@ -74,6 +74,8 @@ class LatentClass:
         patterns, which = np.unique(
             data.histories[:, np.argsort(data.lists)], axis=0, return_inverse=True
         )
+        # Under a uniform prior, a list that saw nobody would count against every extra class.
+        patterns = patterns[:, patterns.any(axis=0)]
         counts, thinning = (
             np.bincount(which, data.counts).astype(np.int64),
             max(self.iterations // _KEPT, 1),

@@ -42,7 +42,7 @@ def test_the_grid_grows_with_the_posterior():
     assert crc.Decomposable().fit(three(200, 150, 100, 12, 9, 6, 4)).population == approx(
         2350, rel=0.005
     )
-    assert crc.Decomposable().fit(three(50, 35, 25, 8, 0, 0, 0)).interval().upper == np.inf
+    assert crc.Decomposable().fit(three(20_000, 15_000, 10_000, 2, 1, 1, 0)).population > 1e8
 
 
 def test_the_sampler_matches_a_posterior_computed_from_the_prior():
@@ -72,10 +72,16 @@ def test_latent_classes_match_lcmcr_on_kosovo():
 
 
 def test_latent_classes_match_the_published_run_on_manila():
-    fit = crc.Stratified(crc.LatentClass(iterations=15_000), "perpetrator").fit(extra("manila"))
-    police, unidentified = map(quantiles, fit.strata.values())
-    assert police == approx((534, 575, 639), rel=0.02)
-    assert unidentified == approx((314, 414, 635), rel=0.06)
+    """That run had LCMCR's default of five classes, and its central figure is the mean."""
+    fit = crc.Stratified(crc.LatentClass(classes=5, iterations=30_000), "perpetrator").fit(
+        extra("manila")
+    )
+    police, unidentified = (
+        (*each.interval(), crc.bootstrap(each, 8000).populations.mean())
+        for each in fit.strata.values()
+    )
+    assert police == approx((534, 639, 575), rel=0.02)
+    assert unidentified == approx((314, 635, 414), rel=0.06)
 
 
 def test_short_chains_are_flagged_and_workers_change_nothing():
