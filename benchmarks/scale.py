@@ -68,7 +68,7 @@ def local(observed, **options):
 
 def write_rows(path, rows):
     rng = np.random.default_rng(0)
-    frame = people(1_200_000, rng).data.to_frame().sample(1_000_000, random_state=0)
+    frame = people(300_000, rng).data.to_frame().sample(10**6, replace=True, random_state=0)
     frame = (
         frame[["A", "B", "C", "age", "sex"]]
         .astype({"age": int})
