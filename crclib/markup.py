@@ -67,7 +67,8 @@ def _title(name: object) -> str:
 
 def _cell(tag: str, value: object, number: bool) -> str:
     kind = ' class="number"' if number else ""
-    return f"<{tag}{kind}>{text(value)}</{tag}>"
+    unbroken = text(value).replace(" ± ", "&nbsp;±&nbsp;")
+    return f"<{tag}{kind}>{unbroken}</{tag}>"
 
 
 def _formatted(column: pd.Series, is_amount: bool) -> list[str]:

@@ -18,8 +18,9 @@ from .posterior import Distribution, PosteriorEstimate
 from .shrinkage import Components, shrunken_fits
 
 _MOST_MODELLED_LISTS = 12
-# The doubt: a floor, and a share of the dependence seen. Two lists show none, so it is assumed.
-_FLOOR, _SHARE, _UNSEEN_DEPENDENCE = 0.3, 0.25, 2.0
+# The doubt is a floor and a share of the dependence seen. Where none can be seen, as with two
+# lists, it spans odds ratios from about 1/7 to 7.
+_FLOOR, _SHARE, _BLIND_DOUBT = 0.3, 0.25, 1.0
 # A list that saw everybody sends the missing count to zero, where Laplace's method fails.
 _LEAST_MISSING, _MOST_ERROR = 0.5, 1.5
 
@@ -40,7 +41,7 @@ class Recommended:
         The prior median of the factor on the missing count.
     doubt : float, optional
         The prior standard deviation of its log. By default it is √(0.3² + (d/4)²), where d is
-        the root mean square of the fitted pair interactions.
+        the root mean square of the fitted pair interactions; with two lists it is 1.
 
     Examples
     --------
@@ -88,16 +89,9 @@ class Recommended:
                 "The lists leave almost no room for unseen units, but a kind that is much harder "
                 "to catch would leave no trace."
             )
-        dependence = (
-            parts.dependence
-            if 2 < k <= _MOST_MODELLED_LISTS
-            else np.full(len(centres), _UNSEEN_DEPENDENCE)
-        )
-        doubts = (
-            np.hypot(_FLOOR, _SHARE * dependence)
-            if self.doubt is None
-            else np.full(len(centres), self.doubt)
-        )
+        doubts = np.hypot(_FLOOR, _SHARE * parts.dependence)
+        if self.doubt is not None or not 2 < k <= _MOST_MODELLED_LISTS:
+            doubts[:] = _BLIND_DOUBT if self.doubt is None else self.doubt
         # The missing count's own Poisson noise is part of the sampling error.
         mixture = _Mixture(
             parts.weights,

@@ -10,7 +10,7 @@ from scipy.special import softmax
 from ..cells import Floats, list_count, membership
 
 # Each choice is (prior weight, mean, standard deviation), on the log odds ratio.
-# The constants here and in recommended.py were chosen on simulated populations alone.
+# docs/reliability.md says how the constants here and in recommended.py were chosen.
 # What all pairs share, as when units differ in catchability: repulsion, nothing, a little, much.
 _SHARED = [(0.1, -0.3, 0.25), (0.2, 0.0, 0.0), (0.45, 0.3, 0.2), (0.25, 0.7, 0.35)]
 # How far single pairs depart from that, either way.

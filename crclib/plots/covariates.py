@@ -20,6 +20,7 @@ from .theme import (
     legend_below,
     legend_height,
     spans_widely,
+    wrapped,
 )
 
 _RATE = "Missed per unit seen"
@@ -133,7 +134,7 @@ def along(
                     curve.index, curve.rate_lower, curve.rate_upper, color=colour, alpha=0.2, lw=0
                 )
         axes.axhline(0, color=GREY, lw=0.8)
-        axes.set(xlabel=name, ylabel=label)
+        axes.set(xlabel=name, ylabel=wrapped(label, 28))
         legend_below(axes, handles, list(curves))
     return figure
 

@@ -78,3 +78,12 @@ def test_a_foreign_index_page_is_left_alone():
     (OUT / "index.html").write_text("mine")
     build_report(write_notebook("my.ipynb"), {}, OUT)
     assert (OUT / "index.html").read_text() == "mine"
+
+
+def test_a_figure_of_your_own_is_shown_once_with_alt_text():
+    code = (
+        "import crclib as crc, matplotlib.pyplot as plt\nplt.plot([1, "
+        "2])\ncrc.Report().figure(plt.gcf(), 'A <rising> line')"
+    )
+    page = build_report(write_notebook("my.ipynb", code), {}, OUT).read_text()
+    assert page.count("<img") == page.count('alt="A &lt;rising&gt; line"') == 1
