@@ -31,7 +31,10 @@ def structure_notes(data: Captures) -> list[str]:
     used = np.flatnonzero(sizes)
     notes = []
     if len(used) < len(names):
-        notes.append(f"Nobody is on {listing(names[sizes == 0], 'or')}, which adds no information.")
+        notes.append(
+            f"Nobody is on {listing(names[sizes == 0], 'or')}. Leave such a list out, unless it "
+            "is a real occasion with no captures."
+        )
 
     twice = recaptured(data)
     if twice == 0:
@@ -63,7 +66,7 @@ def structure_notes(data: Captures) -> list[str]:
         if shared[small, large] == sizes[large]:
             nested.append(
                 f"{names[small]} and {names[large]} hold exactly the same units, "
-                "so they count as one list, not two."
+                "so they are not separate sources. Use only one of them."
             )
         elif shared[small, large] == sizes[small]:
             nested.append(

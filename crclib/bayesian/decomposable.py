@@ -17,7 +17,7 @@ from ..options import require_flag, require_positive
 from ..structure import no_overlap_message, recaptured, structure_notes
 from .posterior import Distribution, PosteriorEstimate
 
-_EXACT_UP_TO, _POINTS_PER_DECADE, _LAST_DECADE = 1000, 400, 11
+_EXACT_UP_TO, _POINTS_PER_DECADE = 1000, 400
 _STILL = 1e-4
 
 
@@ -57,13 +57,17 @@ class Decomposable:
             raise DataError(
                 f"Decomposable takes three to five lists; got {k}. Use Recommended or LatentClass."
             )
+        if data.observed > 10**9:
+            raise DataError(
+                "Decomposable takes up to a billion units. Use Recommended or LogLinear."
+            )
         if not recaptured(data):
             raise NotEstimable(no_overlap_message(data))
         models, signs = _graphs(k)
         if not self.saturated:
             models, signs = models[:-1], signs[:-1]
         # Grow the grid until its last two decades add next to nothing.
-        for decades in range(max(len(str(data.observed)), 3) + 3, _LAST_DECADE + 2, 2):
+        for decades in (6, 8, 10, 12):
             values, widths = _grid(decades)
             joint = softmax(
                 signs @ self._log_margins(data, values)
@@ -71,7 +75,7 @@ class Decomposable:
                 + np.log(widths)
             )
             weights = joint.sum(axis=0)
-            if settled := weights[-2 * _POINTS_PER_DECADE :].sum() < _STILL:
+            if (tail := weights[-2 * _POINTS_PER_DECADE :].sum()) < _STILL:
                 break
         posterior = Distribution(values, weights)
         table = pd.DataFrame(
@@ -84,7 +88,7 @@ class Decomposable:
             pd.Index([label(model, data.lists) for model in models], name="model"),
         )
         # A thin far tail leaves the limits where they are; a thick one leaves them undefined.
-        endless = not settled and weights[-2 * _POINTS_PER_DECADE :].sum() > 10 * _STILL
+        endless = bool(tail > 10 * _STILL)
         return DecomposableEstimate(
             estimator=self,
             data=data,

@@ -64,10 +64,18 @@ class Recommended:
         require_captures(data)
         if not recaptured(data):
             raise NotEstimable(no_overlap_message(data))
-        # A list that saw nobody has no finite main effect, and says nothing.
-        used = data.regroup(
-            [name for at, name in enumerate(data.lists) if data.histories[:, at].any()]
-        )
+        # A list that saw nobody says nothing, and a copy of another says nothing new.
+        columns = {
+            data.histories[:, at].tobytes(): name
+            for at, name in enumerate(data.lists)
+            if data.histories[:, at].any()
+        }
+        names = list(columns.values())
+        used = data.regroup(names) if len(names) > 1 else data
+        if not recaptured(used):
+            raise NotEstimable(
+                f"Apart from lists that are copies of each other: {no_overlap_message(used)}"
+            )
         notes, k = structure_notes(data), len(used.lists)
         if k > _MOST_MODELLED_LISTS:
             rough = SampleCoverage().fit(used)

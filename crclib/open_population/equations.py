@@ -120,7 +120,9 @@ class Equations:
             valid = (updated > 0).all(axis=1)
             settled = valid & (np.abs(updated - sizes).max(axis=1) <= 1e-10 * found[:, 0])
             solution[running[settled]] = found[settled]
-            running, sizes = running[valid & ~settled], updated[valid & ~settled]
+            # Sizes that run off to zero or infinity have no solution to reach.
+            going = valid & ~settled & (np.abs(np.log(np.abs(updated) + 1e-300)) < 40).all(axis=1)
+            running, sizes = running[going], updated[going]
         return solution
 
     def one_step(self, start: Floats) -> Floats:

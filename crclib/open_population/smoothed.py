@@ -127,7 +127,7 @@ class OpenEstimate:
     ) -> pd.DataFrame:
         """A row per time: by default, each occasion.
 
-        `problem` says why a row is NaN, and `edge` marks times within a bandwidth of an end.
+        `problem` says why a row is NaN or wrong, and `edge` marks times within a bandwidth of an end.
         `failures` counts replicates with no estimate; they count as above the upper limit.
         `bootstrap="one-step"` takes one Newton step per replicate in place of a full refit.
         `replicates=0` leaves out the bands.
@@ -210,6 +210,9 @@ class _Curve:
         if not equations.has_recaptures[0]:
             problem = "not estimable: no recaptures near this time"
         banded = not problem and len(defined) > 1
+        caught = np.interp(time, equations.counts.occasions, equations.counts.caught[0])
+        if size < caught:
+            problem = "too low: under the number caught at this time"
         lower, upper = (
             percentile_limits(np.where(np.isfinite(draws), draws, np.inf), level)
             if banded

@@ -29,6 +29,7 @@ _COUNTS = frozenset(
         "cantidad",
     ]
 )
+_PLAIN_COUNTS = words_in("count counts freq frequency")
 _HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
 _TRAITS = frozenset(
     [
@@ -88,6 +89,15 @@ def find_count(sheet: Sheet, taken: set[str]) -> str | None:
         raise DataError(
             f"Either of {listing(map(quoted, names))} may hold the counts. Choose with --count."
         )
+    if names and plain_name(names[0]) not in _PLAIN_COUNTS:
+        steps = _numbers(sheet, names[0]).diff().iloc[1:]
+        if len(steps) > 3 and (steps > 0).all() and (steps.median() == 1 or len(steps) > 20):
+            raise DataError(
+                f"Column {quoted(names[0])} may count units or only number the rows. If it "
+                "counts, pass "
+                f"--count {shlex.quote(names[0])}. If each row is one unit, pass --count ''."
+            )
+        sheet.notes.append(f"Column {names[0]} was read as the number of units in each row.")
     return names[0] if names else None
 
 

@@ -70,6 +70,11 @@ def _find_header(rows: Rows) -> int:
     return numbers[at]
 
 
+def is_footer(cell: str) -> bool:
+    """Whether the only cell of a row is a remark or a total, and no identifier."""
+    return _is_remark([cell], 1) or bool(re.match(r"totals?\b", fold(cell)))
+
+
 def _is_remark(cells: list[str], width: int) -> bool:
     first = cells[0].strip()
     if re.match(r"#+ |\*+ |(?i:source|notes?|quelle|fuente) ?:", first):

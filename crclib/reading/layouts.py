@@ -8,11 +8,13 @@ import pandas as pd
 from ..captures import Captures
 from ..errors import DataError
 from ..values import as_counts, as_marks, convert, fold, refuse_cell
-from ..wording import listing, quoted
+from ..wording import listing, quoted, words_in
 from . import detection, identifiers
 from .covariates import decimal_mark, typed
 from .grid import TOTAL
 from .sheet import Options, Sheet
+
+_EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos")
 
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
@@ -174,10 +176,12 @@ def _other_column(sheet: Sheet, source: str) -> str:
 
 
 def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
-    """Rows for a stratum called Total repeat the units of all the others."""
+    """Rows for a stratum called Total or All repeat the units of all the others."""
     for name in sheet.frame.select_dtypes([object, "str"]).columns.drop(count, errors="ignore"):
         is_total = convert(
-            sheet.frame[name], lambda value: bool(TOTAL.fullmatch(fold(value))), False
+            sheet.frame[name],
+            lambda value: bool(TOTAL.fullmatch(fold(value))) or fold(value) in _EVERYONE,
+            False,
         ).to_numpy(dtype=bool)
         if is_total.any():
             counts = as_counts(sheet.frame[count], sheet.decimal) * sheet.repeats(sheet.frame.index)

@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import DataError
 from ..values import fold
 from .formats import open_sheet
+from .grid import is_footer
 from .identifiers import find_id, keys_of
 from .sheet import Options, Sheet
 
@@ -47,6 +48,7 @@ def stack_files(paths: Mapping[str, Path], options: Options) -> tuple[Sheet, Opt
 
 def _identifier(sheet: Sheet, options: Options) -> str:
     if list(sheet.frame) == [""]:
+        sheet.leave_out(sheet.frame[""].map(is_footer).to_numpy(dtype=bool), "a total or footnote")
         _take_header(sheet, options)
     if sheet.frame.empty:
         raise DataError("It holds no identifiers. Leave this list out.")
@@ -54,6 +56,14 @@ def _identifier(sheet: Sheet, options: Options) -> str:
         return sheet.frame.columns[0]
     if (column := sheet.column(options.id) if options.id else find_id(sheet)) is None:
         raise DataError("It has several columns. Say which identifies the units with --id.")
+    if not options.id:
+        numbers = [str(number) for number in range(1, len(sheet.frame) + 1)]
+        if sheet.frame[column].astype(str).tolist() == numbers:
+            raise DataError(
+                f"Column {column!r} may only number this file's rows. Say which column matches "
+                "units across files with --id."
+            )
+        sheet.notes.append(f"Units were matched on column {column}.")
     return column
 
 

@@ -195,3 +195,16 @@ def test_hiding_a_list_by_hand():
     assert (row.truth, row.observed, row.population) == approx((68, 18, 12 * 10 / 4))
     assert row.score == approx(np.log(row.upper / row.lower) + 40 * max(np.log(68 / row.upper), 0))
     assert not crc.hide_lists(crc.Petersen(), three(50, 35, 25, 8, 6, 5, 0)).covered.any()
+
+
+def test_a_copy_of_a_list_changes_nothing():
+    copied = crc.Recommended().fit(three(0, 0, 50, 70, 0, 0, 34))
+    assert quantiles(copied) == approx(quantiles(crc.Recommended().fit(two(70, 50, 34))))
+    with pytest.raises(crc.NotEstimable, match="copies"):
+        crc.Recommended().fit(three(0, 0, 50, 70, 0, 0, 0))
+
+
+def test_a_tail_that_never_dies_away_sets_no_upper_limit():
+    fit = crc.Decomposable().fit(three(10_000, 10_000, 10_000, 1, 0, 0, 0))
+    assert fit.interval().upper == np.inf
+    assert has_note(fit, "tail is so long")

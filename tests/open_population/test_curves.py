@@ -139,3 +139,15 @@ def test_uneven_occasions_are_refused_by_name(names):
     with pytest.raises(crc.DataError, match=f"from {names[1]} to {names[2]}"):
         crc.OpenPopulation().fit(data)
     assert crc.OpenPopulation(check_spacing=False).fit(data).data is data
+
+
+@pytest.mark.parametrize(
+    "counts", [{"111": 30}, {"100": 70, "010": 50, "110": 34}, {"110": 70, "001": 50, "111": 34}]
+)
+def test_an_estimate_under_the_catch_is_flagged(counts):
+    data = crc.Captures.from_counts(counts)
+    curve = crc.OpenPopulation().fit(data).summary()
+    assert (
+        curve.problem.str.startswith("too low").tolist()
+        == (curve.population < np.diag(data.overlap())).tolist()
+    )

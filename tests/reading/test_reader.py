@@ -362,3 +362,28 @@ def test_large_files_keep_their_row_numbers_and_accounts(monkeypatch):
         read(saved("to_parquet", frame), "a.parquet", covariates=[])
     with pytest.raises(crc.DataError, match="Row 302, column 'B'"):
         read(frame[["A", "B"]].to_csv(index=False), lists=["A", "B"])
+
+
+def test_serial_numbers_are_not_counts():
+    text = "Number,A,B\n" + "".join(f"{100 + n},1,{n % 2}\n" for n in range(6))
+    with pytest.raises(crc.DataError, match="only number the rows"):
+        read(text)
+    assert read(text, count="").observed == 6
+    assert has_note(
+        read("A,B,number\n1,0,9\n0,1,4\n1,1,2\n"), "number was read as the number of units"
+    )
+
+
+def test_a_stratum_of_everyone_is_a_total():
+    assert read("sex,A,B,count\nM,1,1,5\nF,1,1,4\nAll,1,1,9\n").observed == 9
+
+
+def test_footers_and_row_numbers_in_a_file_per_list():
+    Path("a.txt").write_text("id\np1\np2\nTotal: 2\n")
+    Path("b.txt").write_text("id\np2\n\nSource: registry\n")
+    assert crc.read(["a.txt", "b.txt"]).table().tolist() == [0, 1, 1]
+    Path("a.csv").write_text("id,nhs\n1,77\n2,78\n")
+    Path("b.csv").write_text("id,nhs\n1,90\n2,77\n")
+    with pytest.raises(crc.DataError, match="only number this file's rows"):
+        crc.read(["a.csv", "b.csv"])
+    assert crc.read(["a.csv", "b.csv"], id="nhs").observed == 3
