@@ -127,7 +127,7 @@ class OpenEstimate:
     ) -> pd.DataFrame:
         """A row per time: by default, each occasion.
 
-        `problem` says why a row is NaN or wrong, and `edge` marks times within a bandwidth of an end.
+        `problem` says why a row is NaN or wrong. `edge` marks times within a bandwidth of an end.
         `failures` counts replicates with no estimate; they count as above the upper limit.
         `bootstrap="one-step"` takes one Newton step per replicate in place of a full refit.
         `replicates=0` leaves out the bands.
