@@ -1,0 +1,45 @@
+"""What users stored with the release still opens. The files in stored/ were made at e538912."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import command
+
+STORED = Path(__file__).with_name("stored")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The released notebook, run from the released parameter file beside a released report."""
+    folder = tmp_path_factory.mktemp("stored")
+    shutil.copy(STORED / "results.json", folder / "earlier.json")
+    (folder / "earlier.html").touch()
+    done = command("report", STORED / "my_study.ipynb", "-f", STORED / "runs.yaml", "--out", folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+def test_the_index_lists_a_released_report(folder):
+    stored, index = (
+        json.loads((STORED / "results.json").read_text()),
+        (folder / "index.html").read_text(),
+    )
+    assert 'href="earlier.html"' in index
+    assert stored["title"] in index
+    assert stored["headline"]["text"] in index
+
+
+def test_a_released_notebook_runs_from_a_released_parameter_file(folder):
+    stored = json.loads((STORED / "results.json").read_text())
+    first, second = (
+        json.loads((folder / f"my_study-{run}.json").read_text()) for run in ("first", "2024")
+    )
+    assert first["parameters"] == stored["parameters"]
+    assert second["parameters"] == stored["parameters"] | {"seed": 7}
+    assert first["headline"]["observed"] == stored["headline"]["observed"]
+    assert first["data"] == stored["data"]
+    assert set(stored) <= set(first)
+    assert set(stored["headline"]) <= set(first["headline"])
