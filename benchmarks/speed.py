@@ -17,7 +17,7 @@ import pandas as pd
 import statsmodels.api as sm
 
 import crclib as crc
-from crclib.loglinear.hierarchy import hierarchical_tree
+from crclib.estimators.loglinear.hierarchy import hierarchical_tree
 from crclib.simulation import LogLinearCapture, Population
 
 SCALES = {"age": 0.2, "sex": 2**0.5, "area": 2**0.5}

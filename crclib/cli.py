@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 from typer import Argument, Option
 
-from .errors import CrcError
+from .support.errors import CrcError
 
 app = typer.Typer(
     help="Estimate how many units several incomplete lists all missed.",
@@ -110,7 +110,7 @@ def report(
     runs = parameters.from_file(parameters_file) if parameters_file else {"": {}}
     named = {f"{name}-{run}" if run else name: values | given for run, values in runs.items()}
     if scheduler:
-        from .cluster import SCHEDULER, connected
+        from .support.cluster import SCHEDULER, connected
 
         with connected(scheduler):  # Only to fail early; the kernel makes its own connection.
             os.environ[SCHEDULER] = scheduler

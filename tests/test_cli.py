@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.support import ROOT, command
+from tests.helpers import ROOT, command
 
 WTC = ROOT / "data" / "wtc.csv"
 

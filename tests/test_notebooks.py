@@ -14,7 +14,7 @@ import crclib as crc
 from crclib.reporting.build import bundled_notebooks
 from crclib.reporting.parameters import defaults_of
 from crclib.reporting.rendering import render
-from tests.support import build_report, extra_path
+from tests.helpers import build_report, extra_path
 
 NOTEBOOKS = bundled_notebooks()
 

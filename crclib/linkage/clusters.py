@@ -9,14 +9,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..captures import Captures
-from ..cells import Ints
-from ..errors import DataError
-from ..options import as_names, refuse, require_choice, require_number
+from ..core.captures import Captures
+from ..core.columns import refuse_cell
+from ..core.patterns import Ints
 from ..reading.identifiers import marks_from_sources, one_row_per_unit
 from ..reading.layouts import with_account
 from ..reading.sheet import Sheet
-from ..values import refuse_cell
+from ..support.errors import DataError
+from ..support.options import as_names, refuse, require_choice, require_number
 
 MOST_PAIRS = 50_000_000
 _METRICS = {"euclidean": 2, "manhattan": 1, "chebyshev": np.inf}

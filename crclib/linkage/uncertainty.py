@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cells import Floats, Ints
-from ..errors import DataError, NotEstimable
-from ..estimate import Estimate, Estimator
-from ..options import refuse, require_estimator, require_whole
-from ..resampling import Replicates
-from ..values import refuse_cell
-from ..wording import amount
+from ..core.columns import refuse_cell
+from ..core.estimate import Estimate, Estimator
+from ..core.patterns import Floats, Ints
+from ..core.resampling import Replicates
+from ..support.errors import DataError, NotEstimable
+from ..support.options import refuse, require_estimator, require_whole
+from ..support.wording import amount
 from .clusters import from_clusters, joined, records_sheet
 
 

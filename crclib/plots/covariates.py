@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..covariates.local import LocalEstimate
-from ..covariates.points import is_numeric
-from ..options import refuse
-from ..wording import amount, listing
+from ..estimators.covariates.local import LocalEstimate
+from ..estimators.covariates.points import is_numeric
+from ..support.options import refuse
+from ..support.wording import amount, listing
 from .theme import (
     COLOURS,
     GREY,

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import assumption
-from ..estimate import Estimate
-from ..intervals import Interval, normal_quantile
-from ..loglinear.result import LogLinearEstimate
-from ..options import refuse
-from ..resampling import Draws
-from ..wording import amount
+from ..checks.sensitivity import sensitivity as sensitivity_curve
+from ..core.estimate import Estimate
+from ..core.intervals import Interval, normal_quantile
+from ..core.resampling import Draws
+from ..estimators.loglinear.result import LogLinearEstimate
+from ..support.options import refuse
+from ..support.wording import amount
 from .theme import (
     COLOURS,
     FAINT,
@@ -147,7 +147,7 @@ def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
 def sensitivity(fit: Estimate, interval: Interval | None = None) -> Figure:
     """The estimate and its interval, if the interaction among all the lists is not as assumed."""
     interval = interval or fit.interval()
-    curve = assumption.sensitivity(fit, interval=interval)
+    curve = sensitivity_curve(fit, interval=interval)
     low, high = curve.population.min(), curve.population.max()
     alt = (
         "Line chart of the population against the interaction among all the lists. "

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..captures import Captures, require_captures
-from ..cells import too_small
-from ..wording import listing
+from ..core.captures import Captures, require_captures
+from ..core.patterns import too_small
+from ..support.wording import listing
 from .theme import COLOURS, FAINT, INK, chart, count_axis, shorten
 
 _MOST_PATTERNS = 15

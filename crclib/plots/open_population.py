@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..wording import listing
+from ..support.wording import listing
 from .theme import COLOURS, MARKERS, chart, count_axis, legend_below, legend_height
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..wording import listing
+from ..support.wording import listing
 from .theme import COLOURS, INK, chart, count_axis, legend_below, legend_height
 
 

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from ..markup import WANT_PNG, figure_html
+from ..support.markup import WANT_PNG, figure_html
 
 _COLORBLIND = sns.color_palette("colorblind").as_hex()
 COLOURS = [_COLORBLIND[index] for index in (0, 1, 2, 3, 4, 9, 5, 8)]

@@ -12,11 +12,11 @@ from typing import IO
 
 import pandas as pd
 
-from ..captures import Captures
-from ..errors import DataError
-from ..options import refuse
-from ..values import as_counts, as_marks
-from ..wording import counted, listing
+from ..core.captures import Captures
+from ..core.columns import as_counts, as_marks
+from ..support.errors import DataError
+from ..support.options import refuse
+from ..support.wording import counted, listing
 
 MOST_UNPACKED_BYTES = 8 * 2**30
 _MOST_NESTING = 3

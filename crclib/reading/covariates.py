@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..values import UNKNOWN, convert, fold, number, refuse_cell, tidy
-from ..wording import quoted
+from ..core.columns import UNKNOWN, convert, fold, number, refuse_cell, tidy
+from ..support.errors import DataError
+from ..support.wording import quoted
 
 _TIME = r"([ t]\d{1,2}:\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_TIME}")

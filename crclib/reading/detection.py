@@ -6,9 +6,9 @@ import shlex
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..values import NO, UNKNOWN, YES, as_marks, convert, fold, mark_word, number
-from ..wording import listing, quoted, words_in
+from ..core.columns import NO, UNKNOWN, YES, as_marks, convert, fold, mark_word, number
+from ..support.errors import DataError
+from ..support.wording import listing, quoted, words_in
 from .sheet import Sheet, plain_name
 
 _COUNTS = frozenset(

@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import DataError
-from ..values import fold, tidy
-from ..wording import listing, quoted, unknown
+from ..core.columns import fold, tidy
+from ..support.errors import DataError
+from ..support.wording import listing, quoted, unknown
 from . import streaming
 from .grid import lay_out
 from .mark import read_mark

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..values import NO, YES, convert, fold, mark_word, tidy
-from ..wording import counted
+from ..core.columns import NO, YES, convert, fold, mark_word, tidy
+from ..support.errors import DataError
+from ..support.wording import counted
 from .sheet import Sheet, require_distinct, require_size
 from .text import Rows
 

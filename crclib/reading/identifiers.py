@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..cells import Ints
-from ..errors import DataError
-from ..values import UNKNOWN, convert, fold, refuse_cell
-from ..wording import counted, listing, quoted, words_in
+from ..core.columns import UNKNOWN, convert, fold, refuse_cell
+from ..core.patterns import Ints
+from ..support.errors import DataError
+from ..support.wording import counted, listing, quoted, words_in
 from .covariates import one_spelling
 from .sheet import MOST_CELLS, Sheet
 

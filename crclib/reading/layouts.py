@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..captures import Captures
-from ..errors import DataError
-from ..values import as_counts, as_marks, convert, fold, refuse_cell
-from ..wording import listing, quoted, words_in
+from ..core.captures import Captures
+from ..core.columns import as_counts, as_marks, convert, fold, refuse_cell
+from ..support.errors import DataError
+from ..support.wording import listing, quoted, words_in
 from . import detection, identifiers
 from .covariates import decimal_mark, typed
 from .grid import TOTAL

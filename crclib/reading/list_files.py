@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import DataError
-from ..values import fold
+from ..core.columns import fold
+from ..support.errors import DataError
 from .formats import open_sheet
 from .grid import is_footer
 from .identifiers import find_id, keys_of

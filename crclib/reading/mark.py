@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..values import number
-from ..wording import counted, quoted
+from ..core.columns import number
+from ..support.errors import DataError
+from ..support.wording import counted, quoted
 from .sheet import Options, Sheet, require_size
 
 

@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..captures import Captures
-from ..errors import DataError
-from ..options import as_names, refuse, require_choice, require_flag, require_whole
-from ..wording import listing
+from ..core.captures import Captures
+from ..support.errors import DataError
+from ..support.options import as_names, refuse, require_choice, require_flag, require_whole
+from ..support.wording import listing
 from .formats import open_sheet
 from .layouts import to_captures
 from .list_files import stack_files

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..cells import Bools, Ints
-from ..errors import DataError
-from ..values import fold
-from ..wording import counted, listing, quoted, unknown
+from ..core.columns import fold
+from ..core.patterns import Bools, Ints
+from ..support.errors import DataError
+from ..support.wording import counted, listing, quoted, unknown
 
 MOST_COLUMNS = 2000
 MOST_CELLS = 50_000_000

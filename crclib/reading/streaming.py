@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
-from ..values import fold
+from ..core.columns import fold
+from ..support.errors import DataError
 from .detection import find_count, find_history, find_lists
 from .identifiers import ID_NAMES, find_source
 from .sheet import MOST_CELLS, Options, Sheet

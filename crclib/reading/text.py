@@ -7,8 +7,8 @@ import re
 from collections import Counter
 from itertools import islice
 
-from ..errors import DataError
-from ..options import refuse
+from ..support.errors import DataError
+from ..support.options import refuse
 from .sheet import Options, Sheet
 
 Rows = dict[int, list[str]]

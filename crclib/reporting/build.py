@@ -9,10 +9,10 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from ..bundled import bundled_folder
-from ..errors import DataError
-from ..options import refuse
-from ..wording import unknown
+from ..support.bundled import bundled_folder
+from ..support.errors import DataError
+from ..support.options import refuse
+from ..support.wording import unknown
 from . import parameters, results
 from .execution import execute
 from .exports import EXPORT_NAME, figure_files, table_files

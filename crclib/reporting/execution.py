@@ -14,9 +14,9 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
-from ..batches import IN_REPORT
-from ..errors import CrcError, DataError, NotEstimable
-from ..markup import WANT_PNG
+from ..support.errors import CrcError, DataError, NotEstimable
+from ..support.markup import WANT_PNG
+from ..support.parallel import IN_REPORT
 
 _OUR_ERRORS = {error.__name__: error for error in (DataError, NotEstimable)}
 

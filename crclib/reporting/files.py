@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import DataError
+from ..support.errors import DataError
 
 
 def require_writable(folder: Path) -> None:

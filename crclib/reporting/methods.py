@@ -3,15 +3,15 @@
 from importlib.metadata import version
 from typing import Any
 
-from ..bayesian.recommended import Recommended
-from ..covariates.local import Local
-from ..covariates.logistic import Logistic
-from ..covariates.stratified import Stratified
-from ..estimate import Estimate
-from ..intervals import Interval
-from ..loglinear.estimator import LogLinear
-from ..loglinear.scoreboard import CRITERION_NAMES
-from ..wording import amount, listing
+from ..core.estimate import Estimate
+from ..core.intervals import Interval
+from ..estimators.bayesian.recommended import Recommended
+from ..estimators.covariates.local import Local
+from ..estimators.covariates.logistic import Logistic
+from ..estimators.covariates.stratified import Stratified
+from ..estimators.loglinear.estimator import LogLinear
+from ..estimators.loglinear.scoreboard import CRITERION_NAMES
+from ..support.wording import amount, listing
 
 _REFERENCES = {
     "Alho 1990": (

@@ -14,9 +14,9 @@ from typing import Any
 import yaml
 from nbformat import NotebookNode
 
-from ..errors import DataError
-from ..options import CRITERIA, refuse, require_choice, require_level, require_whole
-from ..wording import quoted, unknown
+from ..support.errors import DataError
+from ..support.options import CRITERIA, refuse, require_choice, require_level, require_whole
+from ..support.wording import quoted, unknown
 
 FILE_VERSION = 1
 

@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from pygments.formatters import HtmlFormatter
 
-from .. import markup
+from ..support import markup
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _HEADING = re.compile(r"<h([12])>(.*?)</h\1>", re.DOTALL)

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from IPython.display import display
 
-from .. import markup
-from ..bayesian.recommended import Recommended
-from ..captures import Captures
-from ..comparison import compare
-from ..errors import NotEstimable
-from ..estimate import Estimate, Estimator
-from ..intervals import Interval
-from ..options import require_level, require_whole
-from ..resampling import DEFAULT_REPLICATES
-from ..wording import amount
+from ..checks.comparison import compare
+from ..core.captures import Captures
+from ..core.estimate import Estimate, Estimator
+from ..core.intervals import Interval
+from ..core.resampling import DEFAULT_REPLICATES
+from ..estimators.bayesian.recommended import Recommended
+from ..support import markup
+from ..support.errors import NotEstimable
+from ..support.options import require_level, require_whole
+from ..support.wording import amount
 from .methods import methods_text
 from .results import data_record, estimate_record, table_record
 from .small_cells import masked, masked_table
@@ -25,7 +25,7 @@ from .small_cells import masked, masked_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..open_population.smoothed import OpenEstimate
+    from ..estimators.open_population.smoothed import OpenEstimate
 
 
 @dataclass(frozen=True, kw_only=True)

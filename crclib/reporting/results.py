@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 from nbformat import NotebookNode
 
-from ..captures import Captures
-from ..estimate import Estimate
-from ..intervals import Interval
-from ..markup import RESULT_TYPE
+from ..core.captures import Captures
+from ..core.estimate import Estimate
+from ..core.intervals import Interval
+from ..support.markup import RESULT_TYPE
 
 FORMAT = "crclib-results"
 VERSION = 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..cells import too_small
+from ..core.patterns import too_small
 
 _COUNTED = re.compile(r"(?<![\d,.])(?:only |Just )?(\d+) (unit|identifier)s?\b")
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..errors import DataError
+from ..support.errors import DataError
 from .build import require_report_name
 
 _SKELETON = Path(__file__).parent / "templates" / "skeleton.ipynb"

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from ..cells import Bools, Floats, cell_count, list_bits
-from ..errors import DataError
-from ..formula import Parser
-from ..loglinear.model import term_row
-from ..options import as_names, refuse, require_choice, require_number
-from ..wording import listing, unknown
+from ..core.formula import Parser
+from ..core.patterns import Bools, Floats, cell_count, list_bits
+from ..estimators.loglinear.model import term_row
+from ..support.errors import DataError
+from ..support.options import as_names, refuse, require_choice, require_number
+from ..support.wording import listing, unknown
 
 # A number, an array with one for each unit, or a function from the units' DataFrame to that.
 Value = float | Callable[[pd.DataFrame], Any]

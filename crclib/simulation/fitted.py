@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..cells import Bools, Floats, Ints, membership
-from ..covariates.local import LocalEstimate
-from ..covariates.result import CovariateEstimate
-from ..errors import DataError
-from ..estimate import Estimate
-from ..loglinear.result import LogLinearEstimate
-from ..options import refuse
+from ..core.estimate import Estimate
+from ..core.patterns import Bools, Floats, Ints, membership
+from ..estimators.covariates.local import LocalEstimate
+from ..estimators.covariates.result import CovariateEstimate
+from ..estimators.loglinear.result import LogLinearEstimate
+from ..support.errors import DataError
+from ..support.options import refuse
 
 _MOST_UNITS = 50_000_000
 

@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..batches import run_batches
-from ..cells import Floats
-from ..covariates.result import CovariateEstimate
-from ..errors import DataError, NotEstimable
-from ..estimate import Estimate
-from ..open_population.smoothed import OpenEstimate, OpenPopulation, stacked_sizes
-from ..options import refuse, require_estimator, require_level, require_number, require_whole
-from ..tables import Stack, TableEstimator
-from ..wording import unknown
+from ..core.estimate import Estimate
+from ..core.patterns import Floats
+from ..core.stacks import Stack, TableEstimator
+from ..estimators.covariates.result import CovariateEstimate
+from ..estimators.open_population.smoothed import OpenEstimate, OpenPopulation, stacked_sizes
+from ..support.errors import DataError, NotEstimable
+from ..support.options import (
+    refuse,
+    require_estimator,
+    require_level,
+    require_number,
+    require_whole,
+)
+from ..support.parallel import run_batches
+from ..support.wording import unknown
 from .measures import summarise
 from .population import Population, Sample
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..cells import Floats
+from ..core.patterns import Floats
 
 Measure = tuple[float, float]
 

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..captures import Captures, Origin
-from ..cells import Bools, cell_of, membership, pattern_labels
-from ..errors import DataError
-from ..estimate import Estimate
-from ..options import refuse, require_number, require_whole
-from ..wording import unknown
+from ..core.captures import Captures, Origin
+from ..core.estimate import Estimate
+from ..core.patterns import Bools, cell_of, membership, pattern_labels
+from ..support.errors import DataError
+from ..support.options import refuse, require_number, require_whole
+from ..support.wording import unknown
 from .capture import Capture, LogLinearCapture, Turnover
 from .fitted import as_truth
 

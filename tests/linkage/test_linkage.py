@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import fclusterdata
 import crclib as crc
 from crclib import linkage
 from crclib.simulation import IndependentCapture, Population
-from tests.support import three, two
+from tests.helpers import three, two
 
 
 @given(

@@ -3,7 +3,7 @@ import pytest
 
 import crclib as crc
 from crclib.plots.theme import as_svg
-from tests.support import three, two
+from tests.helpers import three, two
 
 ODD = ["$x^$ and $", "_hidden", "<b>x</b>"]
 

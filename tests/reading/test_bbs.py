@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import crclib as crc
-from tests.support import extra_path
+from tests.helpers import extra_path
 
 YEARS = [2001, 2002]
 SPECIES = """Seq,AOU,English_Common_Name,French_Common_Name,Order,Family,Genus,Species

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import crclib as crc
 from crclib.reading import streaming
-from tests.support import has_note
+from tests.helpers import has_note
 
 LISTS = ["clinic", "Hôpital", "lab"]
 UNITS = pd.DataFrame(

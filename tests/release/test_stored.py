@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import command
+from tests.helpers import command
 
 STORED = Path(__file__).with_name("stored")
 

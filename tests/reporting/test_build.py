@@ -6,7 +6,7 @@ import pytest
 
 import crclib as crc
 from crclib.reporting import build
-from tests.support import build_report, write_notebook
+from tests.helpers import build_report, write_notebook
 
 OUT = Path("out {x}")
 ANSWER = """

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.support import ROOT, aged_population, command, extra_path, three
+from tests.helpers import ROOT, aged_population, command, extra_path, three
 
 SMALL = ["-p", "replicates=20"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.support import write_notebook
+from tests.helpers import write_notebook
 
 ENDLESS = """
 import pathlib, time

@@ -14,7 +14,7 @@ from crclib.simulation import (
     Turnover,
     study,
 )
-from tests.support import aged_population
+from tests.helpers import aged_population
 
 PAIR = IndependentCapture(["A", "B"], {"A": 0.5, "B": 0.4})
 

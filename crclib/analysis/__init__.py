@@ -1,0 +1,1 @@
+"""Which estimator answers a question about these data."""

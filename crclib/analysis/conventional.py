@@ -1,0 +1,60 @@
+"""A sound first choice of estimator for the data at hand."""
+
+from collections.abc import Sequence
+
+from ..core.captures import Captures, require_captures
+from ..core.estimate import Estimator
+from ..core.formula import quote_name
+from ..estimators.covariates.local import Local
+from ..estimators.covariates.logistic import Logistic
+from ..estimators.covariates.points import is_numeric
+from ..estimators.covariates.stratified import Stratified
+from ..estimators.loglinear.estimator import LogLinear
+from ..support.errors import DataError
+from ..support.options import as_names
+from ..support.wording import quoted
+
+_MOST_SELECTED_LISTS, _MOST_LOCAL_LISTS = 12, 5
+_SPARSE = 0.25
+_MOST_CATEGORIES = 100
+
+
+def suggest(
+    data: Captures, covariates: Sequence[str] = (), strata: Sequence[str] = ()
+) -> Estimator:
+    """The conventional estimator for these data, which reports show beside `Recommended`.
+
+    It selects a log-linear model by AICc, or stepwise by BIC where the table is sparse, since
+    AICc then chases empty cells. With covariates it is `Local`, or `Logistic` beyond five lists.
+    Beyond twelve lists it assumes independence. `strata` wraps any of these in `Stratified`.
+
+    >>> import crclib as crc
+    >>> crc.suggest(crc.load("wtc")) == crc.LogLinear()
+    True
+    """
+    require_captures(data)
+    covariates, strata = as_names("covariates", covariates), as_names("strata", strata)
+    for name in {*covariates, *strata} & set(data._covariates):
+        column = data._covariates[name]
+        levels = column.nunique()
+        if (name in strata or not is_numeric(column)) and levels > min(
+            _MOST_CATEGORIES, max(data.observed / 3, 2)
+        ):
+            raise DataError(
+                f"Column {quoted(name)} has {levels:,} different values, too many for groups; it "
+                "may "
+                "be an identifier. Group its values, or leave it out."
+            )
+    k = len(data.lists)
+    estimator: Estimator
+    if k > (_MOST_LOCAL_LISTS if covariates else _MOST_SELECTED_LISTS):
+        estimator = Logistic(" + ".join(map(quote_name, covariates)) or "1")
+    elif covariates:
+        estimator = Local(
+            LogLinear("stepwise" if k > 3 else "hierarchical", adjust="eb"), covariates
+        )
+    elif k > 5 or (k > 3 and (data._table == 0).mean() > _SPARSE):
+        estimator = LogLinear("stepwise", criterion="bic")
+    else:
+        estimator = LogLinear()
+    return Stratified(estimator, strata) if strata else estimator

@@ -1,0 +1,6 @@
+"""Does an estimate hold up when its data or its assumption are changed?"""
+
+from .matching import match_errors
+from .regrouping import pairwise, with_pairs_merged, without_each_list
+
+__all__ = ["match_errors", "pairwise", "with_pairs_merged", "without_each_list"]

@@ -1,0 +1,60 @@
+"""What missed or false matches between the lists would do to an estimate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import expm_multiply
+
+from ..core.captures import Captures, require_captures
+from ..core.estimate import Estimator
+from ..core.patterns import Floats, list_bits, membership
+from ..core.stacks import Stack, TableEstimator
+from ..support.options import refuse, require_number
+
+
+def match_errors(
+    estimator: Estimator, data: Captures, shares: Sequence[float] = (0.01, 0.05, 0.1)
+) -> pd.DataFrame:
+    """The estimate from the corrected table, if each share of the matches was missed or false.
+
+    A unit on j lists is j − 1 matches, and errors fall on all matches alike. With two lists the
+    true overlap is overlap / (1 − share) if matches were missed, and overlap × (1 − share) if
+    they were false. NaN means that the lists are too small for so many missed matches.
+
+    >>> import crclib as crc
+    >>> data = crc.Captures.from_counts({"10": 80, "01": 80, "11": 20})
+    >>> crc.checks.match_errors(crc.Petersen(), data, [0.2]).round().to_dict("list")
+    {'if_missed': [400.0], 'if_false': [625.0]}
+    """
+    require_captures(data)
+    if not isinstance(estimator, TableEstimator):
+        refuse("estimator", "a table estimator, such as LogLinear()", estimator)
+    for share in shares:
+        require_number("shares", share, 0, 0.9)
+    splitting, alone = _splitting(len(data.lists)), membership(len(data.lists)).sum(axis=1) == 1
+    columns = {}
+    for name, direction in (("if_missed", 1), ("if_false", -1)):
+        # Matches decay as exp(−t) under splitting, and running it backwards restores missed ones.
+        tables: Floats = np.array(
+            [
+                expm_multiply(direction * np.log1p(-share) * splitting, data._table)
+                for share in shares
+            ]
+        )
+        possible = (tables[:, alone] > -1e-9).all(axis=1)
+        tables = np.where(tables > 1e-9, tables, 0)
+        fits = estimator._fit_stack(Stack(tables, data.lists))
+        columns[name] = np.where(possible & ~fits.failed, tables.sum(axis=1) + fits.missing, np.nan)
+    return pd.DataFrame(columns, pd.Index(shares, name="share"))
+
+
+def _splitting(k: int) -> coo_array:
+    """The rates at which units lose a record, each of their matches breaking at rate 1."""
+    on = membership(k)
+    times = on.sum(axis=1)
+    cell, position = np.nonzero(on & (times > 1)[:, np.newaxis])
+    bit, rate = np.array(list_bits(k))[position], 1 - 1 / times[cell]
+    entries = (np.r_[-rate, rate, rate], (np.r_[cell, cell - bit, bit - 1], np.tile(cell, 3)))
+    return coo_array(entries, shape=(len(on), len(on))).tocsc()

@@ -1,0 +1,360 @@
+"""The one data type: who was seen on which lists."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..support.cluster import distinct_rows, is_dask_frame
+from ..support.errors import DataError
+from ..support.options import as_names, refuse, require_flag
+from ..support.wording import counted, listing, quoted, unknown
+from .columns import as_counts, as_marks, convert, fold
+from .patterns import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the data came from, and what became of each row on the way in."""
+
+    source: str = ""
+    simulated: bool = False
+    rows_read: int = 0
+    left_out: tuple[tuple[str, int], ...] = ()
+    notes: tuple[str, ...] = ()
+    # Covariate values that the input mentions but no observed unit has, as (name, value).
+    empty_levels: tuple[tuple[str, Any], ...] = ()
+    merged: int = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Captures:
+    """Distinct capture histories, with their counts and covariates.
+
+    Build one with `Captures.from_frame`, `Captures.from_counts`, `read` or `load`.
+    It is immutable, and its rows are sorted, so the order of the input changes nothing.
+
+    Attributes
+    ----------
+    lists : tuple of str
+    histories : array of bool
+        A row per distinct combination of history and covariates, and a column per list.
+    counts : array of int
+        The number of units in each row.
+
+    Examples
+    --------
+    >>> Captures.from_counts({"10": 28, "01": 23, "11": 2}, lists=["clinic", "lab"])
+    Captures(53 units on 2 lists: clinic and lab)
+    """
+
+    lists: tuple[str, ...]
+    histories: Bools
+    counts: Ints
+    _covariates: pd.DataFrame
+    _origin: Origin = field(default_factory=Origin)
+
+    def __post_init__(self) -> None:
+        self.histories.setflags(write=False)
+        self.counts.setflags(write=False)
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        lists: Sequence[str],
+        count: str | None = None,
+        *,
+        simulated: bool = False,
+    ) -> "Captures":
+        """Build from a row per unit, or a row per pattern with a `count` column.
+
+        Every other column is a covariate. Rows on no list are left out, with a note.
+        Pass `simulated=True` for made-up data, and every figure and report will say so.
+        A Dask DataFrame is reduced to its distinct rows on the workers.
+        """
+        require_flag("simulated", simulated)
+        if is_dask_frame(frame):
+            return cls._from_rows(*distinct_rows(frame), lists, count, simulated)
+        if not isinstance(frame, pd.DataFrame):
+            refuse("frame", "a pandas or Dask DataFrame", type(frame).__name__)
+        return cls._from_rows(frame, np.ones(len(frame), np.int64), lists, count, simulated)
+
+    @classmethod
+    def _from_rows(
+        cls,
+        frame: pd.DataFrame,
+        times: Ints,
+        lists: Sequence[str],
+        count: str | None,
+        simulated: bool,
+    ) -> "Captures":
+        """Each row of `frame` stands for `times` identical rows of the input."""
+        frame = frame.rename(columns=str)
+        names = _checked_lists(frame, as_names("lists", lists), count)
+        marks, blanks = zip(*(as_marks(frame[name]) for name in names), strict=True)
+        histories = np.column_stack(marks)
+        counts = times if count is None else times * as_counts(frame[count])
+
+        notes = []
+        if with_blanks := [name for name, blank in zip(names, blanks, strict=True) if blank]:
+            notes.append(f"Blanks in {listing(with_blanks)} were read as 'not on this list'.")
+        unseen = ~histories.any(axis=1) & (counts > 0)
+        if unseen.any():
+            notes.append(
+                f"Left out {counted(int(times @ unseen), 'row')} "
+                f"({counted(int(counts[unseen].sum()), 'unit')}) on no list: "
+                "units that no list saw are what is being estimated."
+            )
+        left_out = (
+            ("on no list", int(times @ unseen)),
+            ("count of zero", int(times @ (counts == 0))),
+        )
+        covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
+        empty = _empty_levels(covariates, ~unseen & (counts > 0))
+        origin = Origin("", simulated, int(times.sum()), left_out, tuple(notes), empty)
+        return cls._reduce(names, histories, counts, covariates, origin)
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: Mapping[str, int],
+        lists: Sequence[str] | None = None,
+        *,
+        simulated: bool = False,
+    ) -> "Captures":
+        """Build from counts keyed by pattern, whose first digit is the first list.
+
+        A pattern that is absent has a count of zero. `lists` defaults to A, B, C and so on.
+        """
+        if not hasattr(counts, "keys") or not len(counts):
+            refuse("counts", "a mapping from patterns to counts, such as {'110': 88}", counts)
+        counts = dict(counts)
+        default = list(ascii_uppercase[: len(str(next(iter(counts))))])
+        names = as_names("lists", default if lists is None else lists)
+        for pattern in counts:
+            if not isinstance(pattern, str) or len(pattern) != len(names) or pattern.strip("01"):
+                refuse("A pattern", f"a string of {len(names)} digits, each 0 or 1", pattern)
+        frame = pd.DataFrame([list(pattern) for pattern in counts], list(counts), list(names))
+        count = _unused_name("count", names)
+        frame[count] = pd.Series(counts, dtype=object)
+        return cls.from_frame(frame, names, count, simulated=simulated)
+
+    @classmethod
+    def _reduce(
+        cls,
+        lists: tuple[str, ...],
+        histories: Bools,
+        counts: Ints,
+        covariates: pd.DataFrame,
+        origin: Origin,
+    ) -> "Captures":
+        """Drop unseen rows, add up equal ones, and sort them."""
+        seen = histories.any(axis=1) & (counts > 0)
+        if not seen.any():
+            raise DataError(f"No unit is on any of the lists {listing(lists)}. Check the data.")
+        histories, counts = histories[seen], counts[seen]
+        covariates = covariates.loc[seen].reset_index(drop=True)
+        for name in covariates:
+            if not pd.api.types.is_numeric_dtype(covariates[name]):
+                covariates[name] = _one_type(covariates[name])
+        codes = [pd.factorize(covariates[name], sort=True)[0] for name in sorted(covariates)]
+        keys = np.array([*np.packbits(histories[:, np.argsort(lists)], axis=1).T, *codes])
+        order = np.lexsort(keys[::-1])
+        starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
+        first = order[starts]
+        return cls(
+            lists,
+            histories[first],
+            np.add.reduceat(counts[order], starts),
+            covariates.iloc[first].reset_index(drop=True),
+            origin,
+        )
+
+    @property
+    def observed(self) -> int:
+        """The number of units on at least one list."""
+        return int(self.counts.sum())
+
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """The covariates of each row of `histories`."""
+        return self._covariates.copy()
+
+    @property
+    def simulated(self) -> bool:
+        return self._origin.simulated
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about how the input was read."""
+        return self._origin.notes
+
+    def table(self) -> pd.Series:
+        """The count of each of the 2^k − 1 observable patterns."""
+        index = pd.Index(pattern_labels(len(self.lists)), name="pattern")
+        return pd.Series(self._table.astype(np.int64), index, name="count")
+
+    def overlap(self) -> pd.DataFrame:
+        """The units that each pair of lists shares. The diagonal holds the lists' sizes."""
+        shared = (self.histories.T * self.counts.astype(float)) @ self.histories
+        return pd.DataFrame(shared.astype(np.int64), list(self.lists), list(self.lists))
+
+    def accounting(self) -> pd.Series:
+        """What became of every row that was read."""
+        origin = self._origin
+        left_out = {f"rows left out: {why}": rows for why, rows in origin.left_out if rows}
+        merged = (
+            {"rows merged with another of the same unit": origin.merged} if origin.merged else {}
+        )
+        used = origin.rows_read - sum(left_out.values()) - origin.merged
+        lines = {"rows read": origin.rows_read, **left_out, **merged, "rows used": used}
+        return pd.Series({**lines, "units observed": self.observed}, name="number")
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per distinct history and covariates. The last column is the count."""
+        marks = pd.DataFrame(self.histories.astype(int), columns=list(self.lists))
+        frame = pd.concat([marks, self._covariates], axis=1)
+        frame[_unused_name("count", frame.columns)] = self.counts
+        return frame
+
+    def regroup(self, lists: Sequence[str] | Mapping[str, Sequence[str]]) -> "Captures":
+        """Keep some lists, or merge them with a dict from new names to old ones.
+
+        Units that were only on other lists are left out.
+
+        >>> data = Captures.from_counts({"100": 5, "010": 3, "001": 2, "011": 1})
+        >>> data.regroup(["A", "B"]).observed, data.regroup({"A": "A", "BC": ["B", "C"]}).observed
+        (9, 11)
+        """
+        members = (
+            lists
+            if isinstance(lists, Mapping)
+            else {name: name for name in as_names("lists", lists)}
+        )
+        marks = pd.DataFrame(self.histories, columns=list(self.lists))
+        for old in members.values():
+            _require_columns(marks, as_names("lists", old), "list")
+        merged = pd.DataFrame(
+            {
+                str(new): marks[list(as_names("lists", old))].any(axis=1)
+                for new, old in members.items()
+            }
+        )
+        names = _checked_lists(pd.concat([merged, self._covariates], axis=1), tuple(merged), None)
+        histories = merged.to_numpy()
+        return self._part(
+            names, histories, self.counts * histories.any(axis=1), f"on {listing(names, 'or')}"
+        )
+
+    def where(self, values: Mapping[str, object]) -> "Captures":
+        """The units with these covariate values, such as {"region": "north", "year": 2020}."""
+        keep = np.ones(len(self.counts), bool)
+        _require_columns(self._covariates, list(values), "covariate")
+        for name, value in values.items():
+            keep &= (convert(self._covariates[name], _as_text) == _as_text(value)).to_numpy()
+        condition = listing(f"{name} = {value}" for name, value in values.items())
+        if not keep.any():
+            raise DataError(f"No unit has {condition}. Check the spelling.")
+        return self._part(self.lists, self.histories, self.counts * keep, f"with {condition}")
+
+    def _part(
+        self, lists: tuple[str, ...], histories: Bools, counts: Ints, which: str
+    ) -> "Captures":
+        others = self.observed - int(counts.sum())
+        note = f"Only the units {which} are used, which leaves out {counted(others, 'unit')}."
+        origin = replace(self._origin, notes=(*self.notes, *([note] if others else [])))
+        return self._reduce(lists, histories, counts, self._covariates, origin)
+
+    @cached_property
+    def _table(self) -> Floats:
+        cells = cell_count(len(self.lists))
+        return np.bincount(cell_of(self.histories), self.counts, cells).astype(float)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        text = self.to_frame().to_csv(index=False, lineterminator="\n")
+        return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+    def _with_counts(self, counts: Ints) -> "Captures":
+        """The same rows with other counts, as in a bootstrap replicate."""
+        origin = Origin(simulated=self.simulated, rows_read=int(np.count_nonzero(counts)))
+        return self._reduce(self.lists, self.histories, counts, self._covariates, origin)
+
+    def _with_origin(self, **changes: Any) -> "Captures":
+        return replace(self, _origin=replace(self._origin, **changes))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Captures) and self._fingerprint == other._fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self._fingerprint)
+
+    def __repr__(self) -> str:
+        units = counted(self.observed, "simulated unit" if self.simulated else "unit")
+        names = list(self._covariates)
+        covariates = f"; covariates: {listing(names)}" if names else ""
+        return f"Captures({units} on {len(self.lists)} lists: {listing(self.lists)}{covariates})"
+
+
+def require_captures(data: object) -> None:
+    if not isinstance(data, Captures):
+        allowed = "a Captures, from crclib.read, Captures.from_frame or Captures.from_counts"
+        refuse("data", allowed, type(data).__name__)
+
+
+def _require_columns(frame: pd.DataFrame, names: Iterable[str], kind: str) -> None:
+    for name in names:
+        if name not in frame.columns:
+            raise DataError(unknown(kind, name, frame.columns))
+
+
+def _as_text(value: object) -> str:
+    return fold(value).removesuffix(".0")
+
+
+def _checked_lists(
+    frame: pd.DataFrame, lists: tuple[str, ...], count: str | None
+) -> tuple[str, ...]:
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise DataError(f"Two columns are named {quoted(twice)}. Rename one of them.")
+    _require_columns(frame, [*lists, *([] if count is None else [count])], "column")
+    if count in lists:
+        raise DataError(f"Column {quoted(count)} is given as a list and as the count. Choose one.")
+    if len(lists) < 2:
+        got = f"only {quoted(lists[0])}" if lists else "none"
+        raise DataError(
+            f"The estimate comes from how lists overlap, so it needs two or more; got {got}."
+        )
+    return lists
+
+
+def _empty_levels(covariates: pd.DataFrame, seen: Bools) -> tuple[tuple[str, Any], ...]:
+    empty = []
+    for name, column in covariates.items():
+        is_category = isinstance(column.dtype, pd.CategoricalDtype)
+        others = pd.Series(
+            column.cat.categories if is_category else column[~seen].dropna().unique()
+        )
+        if len(others):
+            empty += [(str(name), value) for value in others[~others.isin(column[seen])]]
+    return tuple(empty)
+
+
+def _one_type(column: pd.Series) -> pd.Series:
+    """Numbers or dates if every value is one, and text otherwise, so the column can be sorted."""
+    column = column.astype(object).infer_objects()
+    return column.astype("str") if column.dtype == object else column
+
+
+def _unused_name(name: str, taken: Iterable[str]) -> str:
+    taken = set(taken)
+    while name in taken:
+        name += "_"
+    return name

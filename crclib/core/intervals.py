@@ -1,0 +1,73 @@
+"""An interval for a population, and the two that follow from a standard error."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import pandas as pd
+from scipy.special import ndtr
+
+from ..support.wording import amount
+from .captures import Captures
+from .patterns import Floats
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Limits for the population. `upper` is infinite where the data set no limit.
+
+    It unpacks as `lower, upper`. `notes` holds what a reader should know about it.
+    """
+
+    lower: float
+    upper: float
+    level: float
+    method: str
+    notes: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.lower, self.upper))
+
+    def __str__(self) -> str:
+        upper = "no upper limit" if math.isinf(self.upper) else amount(self.upper)
+        return f"{amount(self.lower)} to {upper}"
+
+
+def within_what_data_allow(interval: Interval, data: Captures, no_upper_limit: str) -> Interval:
+    """No limit lies under the number observed. `no_upper_limit` is a reason to drop the upper."""
+    lower, upper = (float(max(limit, data.observed)) for limit in interval)
+    notes = interval.notes
+    if no_upper_limit:
+        upper, notes = math.inf, (*notes, no_upper_limit)
+    elif upper - lower < 1e-6:
+        notes += (
+            "The interval has no width because the counts that would vary are zero. Do not read "
+            "it as certainty.",
+        )
+    return replace(interval, lower=lower, upper=upper, notes=notes)
+
+
+def normal_quantile(level: float) -> float:
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def coefficient_table(names: list[str], estimates: Floats, errors: Floats) -> pd.DataFrame:
+    """Coefficients with their standard errors, 95% Wald limits and p-values."""
+    spread = normal_quantile(0.95) * errors
+    columns = {"estimate": estimates, "standard_error": errors}
+    columns |= {"lower": estimates - spread, "upper": estimates + spread}
+    columns["p_value"] = 2 * ndtr(-abs(estimates / errors))
+    return pd.DataFrame(columns, pd.Index(names, name="term"))
+
+
+def log_normal_limits(missing: float, standard_error: float, level: float) -> tuple[float, float]:
+    """Wald limits on the log of the missing count, whose standard error is s.e. / missing."""
+    spread = normal_quantile(level) * standard_error / missing
+    upper = missing * math.exp(spread) if spread < 100 else math.inf
+    return missing * math.exp(-spread), upper
+
+
+def normal_limits(missing: float, standard_error: float, level: float) -> tuple[float, float]:
+    spread = normal_quantile(level) * standard_error
+    return missing - spread, missing + spread

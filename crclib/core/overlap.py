@@ -1,0 +1,80 @@
+"""What the way the lists overlap says about any estimate made from them."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..support.wording import counted, listing
+from .captures import Captures
+
+FEW_RECAPTURES = 10
+_MOST_PAIR_NOTES = 5
+
+
+def recaptured(data: Captures) -> int:
+    """The number of units on two or more lists."""
+    return int(data.counts[data.histories.sum(axis=1) > 1].sum())
+
+
+def no_overlap_message(data: Captures) -> str:
+    return (
+        f"The lists {listing(data.lists)} do not overlap: no unit is on more than one, "
+        "so the data set no upper limit on the population."
+    )
+
+
+def structure_notes(data: Captures) -> list[str]:
+    """Notes on empty, identical, nested and disconnected lists."""
+    shared = data.overlap().to_numpy()
+    sizes, names = np.diag(shared), np.array(data.lists, dtype=object)
+    used = np.flatnonzero(sizes)
+    notes = []
+    if len(used) < len(names):
+        notes.append(
+            f"Nobody is on {listing(names[sizes == 0], 'or')}. Leave such a list out, unless it "
+            "is a real occasion with no captures."
+        )
+
+    twice = recaptured(data)
+    if twice == 0:
+        return [*notes, no_overlap_message(data)]
+    if twice < FEW_RECAPTURES:
+        notes.append(
+            f"The estimate rests on only {counted(twice, 'unit')} seen more than once. "
+            "One match more or fewer would move it a long way."
+        )
+    if (sizes == data.observed).all():
+        return [
+            *notes,
+            f"Every unit is on all of {listing(names)}. Check that they are not copies.",
+        ]
+
+    groups, group_of = connected_components(shared[np.ix_(used, used)] > 0)
+    if groups > 1:
+        parts = "; ".join(listing(names[used[group_of == group]]) for group in range(groups))
+        notes.append(
+            f"The lists fall into {groups} groups that share nobody ({parts}). "
+            "They may cover different populations."
+        )
+    nested = []
+    for pair in combinations(used, 2):
+        small, large = sorted(pair, key=sizes.__getitem__)
+        # Among many occasions, a list of a few units lies inside another by chance.
+        if len(names) > 5 and sizes[small] < 5:
+            continue
+        if shared[small, large] == sizes[large]:
+            nested.append(
+                f"{names[small]} and {names[large]} hold exactly the same units, "
+                "so they are not separate sources. Use only one of them."
+            )
+        elif shared[small, large] == sizes[small]:
+            nested.append(
+                f"Every unit on {names[small]} is also on {names[large]}. "
+                "If one list feeds the other, they are not separate sources."
+            )
+    if (more := len(nested) - _MOST_PAIR_NOTES) > 0:
+        nested[_MOST_PAIR_NOTES:] = [
+            f"One list lies inside another in {counted(more, 'more pair')}."
+        ]
+    return notes + nested

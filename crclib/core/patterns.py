@@ -1,0 +1,80 @@
+"""The layout of a table of capture patterns.
+
+A pattern is a binary number whose first digit is the first list. A table holds the
+2^k − 1 observable patterns in rising order, so pattern p is at index p − 1.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.errors import DataError
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+MOST_TABLE_LISTS = 16
+
+
+def cell_count(k: int) -> int:
+    """The number of observable patterns, refusing a table too large to work with."""
+    if k > MOST_TABLE_LISTS:
+        raise DataError(
+            f"This method needs a cell for each of the 2^{k} patterns of {k} lists, and takes at "
+            f"most {MOST_TABLE_LISTS} lists. Merge similar lists or leave out the smallest."
+        )
+    return 2**k - 1
+
+
+def list_count(tables: Floats) -> int:
+    return int(tables.shape[-1]).bit_length()
+
+
+def list_bits(k: int) -> list[int]:
+    """The pattern of each list alone, in list order."""
+    return [1 << (k - 1 - position) for position in range(k)]
+
+
+def membership(k: int) -> Bools:
+    """For each cell of a table, which lists it is on."""
+    return np.arange(1, cell_count(k) + 1)[:, None] & np.array(list_bits(k)) > 0
+
+
+def cell_of(histories: Bools) -> Ints:
+    """The table index of each history."""
+    cell_count(histories.shape[1])
+    return histories @ np.array(list_bits(histories.shape[1])) - 1
+
+
+def is_odd(k: int) -> Bools:
+    """Which cells are on an odd number of lists."""
+    return membership(k).sum(axis=1) % 2 == 1
+
+
+def pattern_labels(k: int) -> list[str]:
+    return [format(pattern, f"0{k}b") for pattern in range(1, cell_count(k) + 1)]
+
+
+def order_by_name(lists: Sequence[str]) -> Ints:
+    """The cells in an order that does not depend on how the lists are ordered.
+
+    Random draws follow it, so that reordering the lists leaves a seeded result unchanged.
+    """
+    return np.argsort(cell_of(membership(len(lists))[:, np.argsort(lists)]))
+
+
+def missing_factor(highest_order: Floats, k: int) -> Floats:
+    """What an interaction among all k lists does to the missing count, other cells held fixed."""
+    return np.exp((-1) ** k * highest_order)
+
+
+def too_small(counts: Ints, least: int) -> Bools:
+    """Counts to hide: those from 1 to `least` − 1, and one more if the total would reveal it."""
+    hidden = (counts > 0) & (counts < least)
+    others = np.flatnonzero(counts >= least)
+    if hidden.sum() == 1 and len(others):
+        hidden[others[counts[others].argmin()]] = True
+    return hidden

@@ -1,0 +1,1 @@
+"""The estimators. Each is a frozen value whose `fit(data)` returns an estimate."""

@@ -1,0 +1,127 @@
+"""Estimators for units that differ in catchability, from how many were seen once, twice…"""
+
+from dataclasses import dataclass
+from functools import cache
+from math import comb, factorial
+
+import numpy as np
+
+from ...core.captures import Captures
+from ...core.intervals import normal_quantile
+from ...core.patterns import Bools, Floats
+from ...support.options import refuse, require_choice
+from .base import FormulaEstimator
+
+_MOST_ORDER = 5
+
+
+class _ByFrequency(FormulaEstimator):
+    def _features(self, histories: Bools) -> np.ndarray:
+        """Seen once, twice, … five times, and more often."""
+        times = np.minimum(histories.sum(axis=1), _MOST_ORDER + 1)
+        return times[:, np.newaxis] == np.arange(1, _MOST_ORDER + 2)
+
+
+@dataclass(frozen=True)
+class Chao(_ByFrequency):
+    """Chao's lower bound: missing = (k − 1)/k × once² / (2 × twice).
+
+    If nobody was seen exactly twice, once × (once − 1) / 2 takes the place of the ratio.
+
+    >>> import crclib as crc
+    >>> round(crc.Chao().fit(crc.load("birds")).missing, 1)
+    23.5
+    """
+
+    def _missing(self, totals: Floats, k: int) -> tuple[Floats, str]:
+        once, twice = totals[:, 0], totals[:, 1]
+        ratio = np.where(twice > 0, once**2 / (2 * twice), once * np.maximum(once - 1, 0) / 2)
+        return (k - 1) / k * ratio, "Chao's lower bound"
+
+    def _assumption(self, lists: tuple[str, ...]) -> str:
+        return (
+            "Assumes that lists are equal in size and do not affect each other. Units may differ, "
+            "and then this is a lower bound: its interval is for the bound, not the population."
+        )
+
+    def _notes(self, data: Captures) -> list[str]:
+        twice = (data.histories.sum(axis=1) == 2).any()
+        return (
+            [] if twice else ["Nobody was seen exactly twice, so the bias-corrected form is used."]
+        )
+
+
+@dataclass(frozen=True)
+class Jackknife(_ByFrequency):
+    """Burnham and Overton's jackknife.
+
+    Parameters
+    ----------
+    order : 1 to 5, optional
+        At most one less than the number of lists. By default their rule chooses: the lowest
+        order from which the next does not differ at the 5% level.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> round(crc.Jackknife(order=1).fit(crc.load("birds")).missing, 1)
+    32.7
+    """
+
+    order: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("order", self.order, (None, *range(1, _MOST_ORDER + 1)))
+
+    def _missing(self, totals: Floats, k: int) -> tuple[Floats, list[str]]:
+        orders = self._orders(totals, k)
+        missing = (totals * _weights(k)[orders - 1]).sum(axis=1)
+        return missing, [f"jackknife of order {order}" for order in orders]
+
+    def _orders(self, totals: Floats, k: int) -> np.ndarray:
+        if self.order:
+            if self.order >= k:
+                refuse("order", f"under the number of lists, {k}", self.order)
+            return np.full(len(totals), self.order)
+        steps, seen = np.diff(_weights(k), axis=0).T, totals.sum(axis=1, keepdims=True)
+        change = totals @ steps
+        variance = (totals @ steps**2 - change**2 / seen) * seen / np.maximum(seen - 1, 1)
+        differs = change**2 > normal_quantile(0.95) ** 2 * variance
+        return 1 + differs.cumprod(axis=1).sum(axis=1)
+
+    def _settled(self, totals: Floats, k: int) -> FormulaEstimator:
+        return Jackknife(int(self._orders(totals[None], k)[0]))
+
+    @property
+    def _prefers_bootstrap(self) -> bool:
+        return self.order is None
+
+    def _assumption(self, lists: tuple[str, ...]) -> str:
+        return (
+            "Assumes that lists are equal in size and do not affect each other. Units may differ. "
+            "It extrapolates from the lists at hand, and falls short when most units are unseen."
+        )
+
+
+@cache
+def _weights(k: int) -> Floats:
+    """For each order, what a unit seen once, twice, … adds to the missing count.
+
+    The generalised jackknife combines the mean numbers seen with 0, 1, 2, … lists dropped.
+    """
+    return np.array(
+        [
+            [
+                -sum(
+                    (-1) ** dropped
+                    * comb(order, dropped)
+                    * (k - dropped) ** order
+                    * comb(dropped, times)
+                    for dropped in range(times, order + 1)
+                )
+                / (factorial(order) * max(comb(k, times), 1))
+                for times in range(1, _MOST_ORDER + 2)
+            ]
+            for order in range(1, min(_MOST_ORDER, k - 1) + 1)
+        ]
+    )

@@ -1,0 +1,70 @@
+"""Two estimators that read the lists as occasions, in order."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ...core.captures import Captures
+from ...core.patterns import Bools, Floats
+from .base import FormulaEstimator
+
+
+@dataclass(frozen=True)
+class Schnabel(FormulaEstimator):
+    """N = Σ caught × already marked / Σ recaptured, summed over the occasions.
+
+    >>> import crclib as crc
+    >>> round(crc.Schnabel().fit(crc.load("prinia")).population)
+    242
+    """
+
+    def _features(self, histories: Bools) -> np.ndarray:
+        return np.hstack([histories, histories & (histories.cumsum(axis=1) == 1)])
+
+    def _missing(self, totals: Floats, k: int) -> tuple[Floats, str]:
+        caught, new = totals[:, :k], totals[:, k:]
+        marked = new.cumsum(axis=1) - new
+        return (caught * marked).sum(axis=1) / (caught - new).sum(axis=1) - new.sum(
+            axis=1
+        ), "Schnabel"
+
+    def _assumption(self, lists: tuple[str, ...]) -> str:
+        return "Assumes that on each occasion every unit, marked or not, is equally easy to catch."
+
+
+@dataclass(frozen=True)
+class Removal(FormulaEstimator):
+    """Moran's estimator: the numbers of new units fall away geometrically. Recaptures are ignored.
+
+    >>> import crclib as crc
+    >>> data = crc.Captures.from_counts({"100": 400, "010": 200, "001": 100})
+    >>> round(crc.Removal().fit(data).population)
+    800
+    """
+
+    _needs_overlap: ClassVar[bool] = False
+
+    def _features(self, histories: Bools) -> np.ndarray:
+        return np.column_stack([np.ones(len(histories)), histories.argmax(axis=1)])
+
+    def _missing(self, totals: Floats, k: int) -> tuple[Floats, str]:
+        # The likelihood equation matches the mean wait to that of a truncated geometric law.
+        wait, occasions = totals[:, 1] / totals[:, 0], np.arange(k)
+        low, high = np.zeros(len(wait)), np.ones(len(wait))
+        for _ in range(55):
+            escape = (low + high) / 2
+            shares = escape[:, np.newaxis] ** occasions
+            short = shares @ occasions < wait * shares.sum(axis=1)
+            low, high = np.where(short, escape, low), np.where(short, high, escape)
+        missing = totals[:, 0] * low**k / (1 - low**k)
+        return np.where(wait > (k - 1) / 2 - 1e-9, np.inf, missing), "removal"
+
+    def _assumption(self, lists: tuple[str, ...]) -> str:
+        return "Assumes the same chance of first capture for every unit and every occasion."
+
+    def _why_not(self, data: Captures) -> str:
+        return (
+            "The numbers of new units do not fall from occasion to occasion, so removal sets no "
+            "limit on the population. Check that the lists are in time order."
+        )

@@ -1,0 +1,272 @@
+"""The additive multinomial logit model (Zwane and van der Heijden 2004)."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from ...core.captures import Captures
+from ...core.estimate import Estimate
+from ...core.overlap import no_overlap_message, recaptured
+from ...core.patterns import Floats, list_count
+from ...core.resampling import Replicates
+from ...support.errors import DataError, NotEstimable
+from ...support.options import as_names, refuse, require_whole
+from ...support.wording import listing
+from ..loglinear.estimator import LogLinear
+from ..loglinear.families import ModelSpec, independence, label
+from ..loglinear.hierarchy import neighbours
+from ..loglinear.model import Model
+from ..loglinear.poisson import fit_model
+from ..loglinear.scoreboard import has_estimate, penalty
+from .design import columns_for, orthonormal
+from .points import Points
+from .regression import Evaluation, maximise
+from .result import CovariateEstimate, summed
+
+# A log-linear model, and the degrees of freedom of each spline.
+Candidate = tuple[Model, int]
+
+
+@dataclass(frozen=True)
+class AdditiveLogit:
+    """One log-linear model for everybody, whose every coefficient is additive in the covariates.
+
+    Numeric covariates enter through natural cubic splines, and categories through indicators.
+
+    Parameters
+    ----------
+    covariates : list of str
+    model : str, QuasiSymmetry, or a list of them
+        As for `LogLinear`. "hierarchical" searches stepwise beyond three lists.
+    df : int or list of int
+        The degrees of freedom of each spline; 1 is a straight line. A list is selected from.
+    criterion : {"aicc", "aic", "bic", "bicpi"}
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.AdditiveLogit(["gender", "age"], "independence").fit(crc.load("scotland"))
+    >>> fit.interval(method="parametric", replicates=50).method
+    'parametric bootstrap'
+    """
+
+    covariates: str | Sequence[str]
+    model: ModelSpec | Sequence[ModelSpec] = "hierarchical"
+    _: KW_ONLY
+    df: int | Sequence[int] = 3
+    criterion: str = "aicc"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "covariates", as_names("covariates", self.covariates))
+        object.__setattr__(self, "model", LogLinear(self.model, criterion=self.criterion).model)
+        object.__setattr__(
+            self, "df", tuple(self.df) if isinstance(self.df, list | tuple | range) else self.df
+        )
+        for df in self._dfs or [None]:
+            require_whole("df", df, 1)
+
+    def fit(self, data: Captures) -> "AdditiveEstimate":
+        points = Points.of(data, self.covariates)
+        if not recaptured(data):
+            raise NotEstimable(no_overlap_message(data))
+        terms = [[name] for name in self.covariates]
+        bases = {
+            df: orthonormal(columns_for(points, terms, df).to_numpy(), points.sizes)[0]
+            for df in self._dfs
+        }
+        stepwise = self.model == "hierarchical" and len(data.lists) > 3
+        models = LogLinear("stepwise" if stepwise else self.model)._candidates(data.lists)
+        if any(model.nonnegative for model in models or ()):
+            refuse("model", "free of sign constraints in AdditiveLogit", self.model)
+        search = _Search(bases, models, self.criterion)
+        tried = search.run(points.tables)
+        chosen = _best(tried)
+        if (rates := tried[chosen].rates) is None:
+            raise NotEstimable(
+                "No additive model has an estimate: some group lacks the overlaps that it needs. "
+                "Merge rare categories, lower df, or use fewer covariates."
+            )
+        # Replicates that repeat the choice must not take it as true, so they come from the
+        # largest model that has an estimate.
+        usable = [each for each in tried if tried[each].rates is not None]
+        richest = max(usable, key=lambda each: (tried[each].parameters, tried[each].log_likelihood))
+        return AdditiveEstimate(
+            estimator=self,
+            data=data,
+            missing=float(points.sizes @ rates),
+            model=f"additive {label(chosen[0], data.lists)}",
+            assumption=(
+                f"Among units alike in {listing(self.covariates)}, whose effects add up: "
+                f"{LogLinear()._assumption(data.lists, chosen[0])}"
+            ),
+            _points=points,
+            _rates=rates,
+            _search=replace(search, starts={each: tried[each].coefficients for each in usable}),
+            _tried=tried,
+            _source=richest,
+        )
+
+    @property
+    def _dfs(self) -> tuple[int, ...]:
+        return self.df if isinstance(self.df, tuple) else (self.df,)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    parameters: int
+    log_likelihood: float = np.nan
+    score: float = np.inf
+    rates: Floats | None = None
+    coefficients: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class _Search:
+    """`models` is None for a stepwise search. `starts` speeds up the bootstrap's refits."""
+
+    bases: dict[int, Floats]
+    models: list[Model] | None
+    criterion: str
+    starts: dict[Candidate, Floats] = field(default_factory=dict)
+
+    def run(self, tables: Floats) -> dict[Candidate, _Fit]:
+        tried: dict[Candidate, _Fit] = {}
+        models: Sequence[Model] = self.models or [independence(list_count(tables))]
+        while fresh := [
+            (model, df) for model in models for df in self.bases if (model, df) not in tried
+        ]:
+            tried |= {candidate: self._fit(candidate, tables) for candidate in fresh}
+            models = self.models or neighbours(_best(tried)[0], True)
+        return tried
+
+    def _fit(self, candidate: Candidate, tables: Floats) -> _Fit:
+        model, basis, sizes = candidate[0], self.bases[candidate[1]], tables.sum(axis=1)
+        parameters = len(model.terms) * basis.shape[1]
+        if parameters > 2000:
+            raise DataError(
+                f"The model has {parameters:,} coefficients, and the limit is 2,000. Lower df."
+            )
+        start = self.starts.get(candidate)
+        if start is None or not tables.any(axis=0).all():
+            pooled = fit_model(model, tables.sum(axis=0, keepdims=True))
+            if not has_estimate(pooled.missing)[0]:
+                return _Fit(parameters)
+            start = np.outer(pooled.coefficients[0, 1:], np.eye(basis.shape[1])[0]).ravel()
+        best = maximise(partial(_evaluate, model.design()[1:], basis, tables), start)
+        rates = best.determined_rates(sizes)
+        if rates is None or not rates.any():
+            return _Fit(parameters, best.log_likelihood)
+        alone = self.models is not None and len(self.models) * len(self.bases) == 1
+        cost = penalty(
+            None if alone else self.criterion, np.array([parameters]), sizes.sum(keepdims=True)
+        )[0]
+        score = cost - 2 * best.log_likelihood
+        return _Fit(
+            parameters,
+            best.log_likelihood,
+            score,
+            rates if np.isfinite(score) else None,
+            best.coefficients,
+        )
+
+
+def _best(tried: dict[Candidate, _Fit]) -> Candidate:
+    return min(tried, key=lambda each: (round(tried[each].score, 6), tried[each].parameters))
+
+
+def _log_odds(design: Floats, basis: Floats, coefficients: Floats) -> Floats:
+    """Of each pattern against being on no list, at each point."""
+    return basis @ coefficients.reshape(len(design), -1).T @ design
+
+
+def _evaluate(design: Floats, basis: Floats, tables: Floats, coefficients: Floats) -> Evaluation:
+    odds, sizes = _log_odds(design, basis, coefficients), tables.sum(axis=1)
+    shares = np.exp(odds)
+    rates = 1 / shares.sum(axis=1)
+    shares *= rates[:, np.newaxis]
+    means, terms, width = shares @ design.T, len(design), basis.shape[1]
+    products = (design[:, np.newaxis] * design).reshape(terms**2, -1)
+    covariances = shares @ products.T - (means[:, :, np.newaxis] * means[:, np.newaxis]).reshape(
+        len(means), -1
+    )
+    squares = (basis[:, :, np.newaxis] * basis[:, np.newaxis]).reshape(len(basis), -1)
+    information = ((covariances.T * sizes) @ squares).reshape(terms, terms, width, width)
+    return Evaluation(
+        coefficients,
+        float((tables * odds).sum() + sizes @ np.log(rates)),
+        ((tables @ design.T - sizes[:, np.newaxis] * means).T @ basis).ravel(),
+        information.transpose(0, 2, 1, 3).reshape(terms * width, -1),
+        rates,
+        -((means.T * sizes * rates) @ basis).ravel(),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdditiveEstimate(CovariateEstimate):
+    _search: _Search
+    _tried: dict[Candidate, _Fit]
+    _source: Candidate
+
+    @property
+    def models(self) -> pd.DataFrame:
+        """Every candidate that was tried, best first. One with no estimate holds NaN."""
+        rows = [
+            (
+                label(model, self.data.lists),
+                df,
+                fit.parameters,
+                fit.score,
+                np.nan if fit.rates is None else self._points.sizes @ fit.rates,
+            )
+            for (model, df), fit in self._tried.items()
+        ]
+        table = pd.DataFrame(rows, columns=["model", "spline_df", "parameters", "score", "missing"])
+        table["score"] = (table.score - table.score.min()).replace(np.inf, np.nan)
+        return (
+            table.assign(population=self.observed + table.missing)
+            .sort_values(["score", "parameters"])
+            .set_index("model")
+        )
+
+    @cached_property
+    def parametric(self) -> "AdditiveEstimate":
+        """The same estimate with its model taken as true. Its bootstrap is the parametric one."""
+        model, df = chosen = _best(self._tried)
+        search = replace(self._search, bases={df: self._search.bases[df]}, models=[model])
+        return replace(self, _search=search, _source=chosen)
+
+    @property
+    def _selects(self) -> bool:
+        return self._search.models is None or len(self._search.models) * len(self._search.bases) > 1
+
+    @property
+    def _bootstrap_name(self) -> str:
+        return "bootstrap" if self._selects else "parametric bootstrap"
+
+    @property
+    def _bootstrap_notes(self) -> tuple[str, ...]:
+        if self._selects or len(self._tried) == 1:
+            return ()
+        return ("The parametric bootstrap treats the chosen model as known, so it is too narrow.",)
+
+    def _bootstraps(self) -> dict[str, Estimate]:
+        return {"bootstrap": self, "parametric": self.parametric}
+
+    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
+        model, df = self._source
+        shares = np.exp(
+            _log_odds(
+                model.design()[1:], self._search.bases[df], self._tried[self._source].coefficients
+            )
+        )
+        tables = self._redraw_tables(rng, shares / shares.sum(axis=1, keepdims=True), size)
+        rates, models = np.full(tables.shape[:2], np.nan), [""] * size
+        for index, each in enumerate(tables):
+            tried = self._search.run(each)
+            chosen = _best(tried)
+            if (found := tried[chosen].rates) is not None:
+                rates[index], models[index] = found, label(chosen[0], self.data.lists)
+        return summed(tables.sum(axis=2), rates, np.isnan(rates).any(axis=1), models)

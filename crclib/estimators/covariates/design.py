@@ -1,0 +1,78 @@
+"""Regression columns from covariate points."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from ...core.patterns import Floats
+from ...support.errors import DataError
+from ...support.wording import quoted
+from .points import Points, coordinates, is_numeric
+
+MOST_COLUMNS = 200
+
+
+def columns_for(points: Points, terms: Sequence[Sequence[str]], df: int = 1) -> pd.DataFrame:
+    """An intercept and each term's columns. A term of several covariates is their product.
+
+    A category gives an indicator for each level but the first. A number gives itself, or with
+    `df` above 1 a natural cubic spline with knots at its quantiles.
+    """
+    columns: dict[str, Floats] = {"intercept": np.ones(len(points))}
+    for term in terms:
+        parts = [_columns(points.values[name], points.sizes, df) for name in term]
+        if len(columns) + np.prod([len(part) for part in parts], dtype=float) > MOST_COLUMNS:
+            raise _too_many(":".join(term))
+        columns |= reduce(_products, parts)
+    frame = pd.DataFrame(columns)
+    # QR's diagonal shows which columns add nothing to those before them.
+    scaled = frame.to_numpy() / (np.linalg.norm(frame, axis=0) + 1e-300)
+    padded = np.vstack([scaled, np.zeros((frame.shape[1],) * 2)])
+    redundant = frame.columns[np.abs(np.diag(np.linalg.qr(padded, mode="r"))) < 1e-10]
+    if len(redundant):
+        raise DataError(
+            f"The column for {quoted(redundant[0])} only repeats what the terms before it say. "
+            "Leave out one of the covariates or interactions."
+        )
+    return frame
+
+
+def orthonormal(columns: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Well-scaled columns that span the same space, and the matrix that maps coefficients back.
+
+    The first column stays the constant 1.
+    """
+    triangle = np.linalg.qr(columns * np.sqrt(sizes / sizes.sum())[:, np.newaxis], mode="r")
+    back = np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, np.newaxis])
+    return columns @ back, back
+
+
+def _columns(column: pd.Series, sizes: Floats, df: int) -> dict[str, Floats]:
+    name = str(column.name)
+    if not is_numeric(column):
+        levels = sorted(column.unique())
+        if len(levels) > MOST_COLUMNS:
+            raise _too_many(name)
+        return {f"{name}[{level}]": (column == level).to_numpy(float) for level in levels[1:]}
+    values = coordinates(column)
+    knots = np.unique(
+        np.quantile(values, np.linspace(0, 1, df + 1), weights=sizes, method="inverted_cdf")
+    )
+    if len(knots) < 3:
+        return {name: values}
+    basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(values)
+    return {f"{name}[knot {index}]": basis[:, index] for index in range(1, len(knots))}
+
+
+def _products(left: dict[str, Floats], right: dict[str, Floats]) -> dict[str, Floats]:
+    return {f"{a}:{b}": left[a] * right[b] for a in left for b in right}
+
+
+def _too_many(term: str) -> DataError:
+    return DataError(
+        f"With {quoted(term)} the model has more than {MOST_COLUMNS} columns. "
+        "Merge rare categories, or check that a number was not read as text."
+    )

@@ -1,0 +1,150 @@
+"""An estimate that is a sum over covariate points (Horvitz–Thompson)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ...core.estimate import Estimate
+from ...core.overlap import structure_notes
+from ...core.patterns import Bools, Floats, order_by_name
+from ...core.resampling import Draws, Replicates, percentile_limits, round_randomly
+from ...support.errors import DataError
+from ...support.options import as_names, refuse, require_level
+from ...support.wording import counted, listing, quoted
+from .points import Points
+
+Grouping = str | Sequence[str] | Callable[[pd.DataFrame], Any]
+
+# The warning on heavy units: this unlikely to be seen, this few, and carrying this much.
+_TINY_DETECTION, _FEW_UNITS, _LARGE_SHARE = 0.2, 0.1, 0.25
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CovariateEstimate(Estimate):
+    """Each observed unit stands for its *rate of missingness* in unseen units like it."""
+
+    _points: Points
+    _rates: Floats
+    _details: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        notes = (
+            *self._points.notes,
+            *(structure_notes(self.data) if self._needs_overlap else ()),
+            *self.notes,
+            *self._heavy_units(),
+        )
+        object.__setattr__(self, "notes", notes)
+        super().__post_init__()
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """The result for a unit at each distinct covariate point. Join it to your own rows.
+
+        `missing_rate` is the unseen units per observed one, and `detection` is the chance of
+        being on any list.
+        """
+        values, sizes = self._points.values, self._points.sizes
+        table = _totals(sizes, sizes * self._rates).assign(**self._details)
+        table.attrs["simulated"] = self.data.simulated
+        return (
+            table.set_axis(values.set_index(list(values)).index) if len(values.columns) else table
+        )
+
+    def groups(self, by: Grouping, draws: Draws | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Totals for subgroups, or a curve along a covariate.
+
+        Parameters
+        ----------
+        by : str, list of str, or function
+            Covariates of the model, or a function from their DataFrame to labels, such as
+            `lambda units: units.age >= 65`.
+        draws : Draws, optional
+            From `bootstrap` on this fit. It adds `lower` and `upper` for the population, and
+            `rate_lower` and `rate_upper`, a pointwise band for the rate of missingness.
+        """
+        require_level(level)
+        grouped = self._points.values.groupby(self._labels(by), dropna=False, observed=True)
+        which, sizes = grouped.ngroup().to_numpy(), self._points.sizes
+        member = csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
+        observed = member @ sizes
+        table = _totals(observed, member @ (sizes * self._rates)).set_axis(grouped.size().index)
+        table.attrs["simulated"] = self.data.simulated
+        if draws is None:
+            return table
+        if not any(draws is own for own in self._draws.values()):
+            refuse("draws", "the result of bootstrap on this same fit", draws)
+        seen, rates = draws._replicates.seen, draws._replicates.rates
+        totals = (member @ point_populations(seen, rates).T).T
+        mean_rates = (member @ (sizes * rates).T).T / observed
+        centre = table.population.to_numpy() if self._smooths else None
+        table["lower"], table["upper"] = np.maximum(
+            percentile_limits(totals, level, centre), observed
+        )
+        centre = table.missing_rate.to_numpy() if self._smooths else None
+        table["rate_lower"], table["rate_upper"] = percentile_limits(mean_rates, level, centre)
+        return table
+
+    def _labels(self, by: Grouping) -> Any:
+        values = self._points.values
+        if callable(by):
+            return by(values.copy())
+        names = as_names("by", by)
+        if others := [name for name in names if name not in values]:
+            raise DataError(
+                f"This estimate does not depend on {quoted(others[0])}, so it cannot tell those "
+                f"groups apart. Add it to the estimator, or group by {listing(values, 'or')}."
+            )
+        return list(names)
+
+    def _heavy_units(self) -> list[str]:
+        heavy, sizes = 1 / (1 + self._rates) < _TINY_DETECTION, self._points.sizes
+        units, carried = int(sizes[heavy].sum()), sizes[heavy] @ self._rates[heavy]
+        if not units or units > _FEW_UNITS * self.observed or carried < _LARGE_SHARE * self.missing:
+            return []
+        return [
+            f"Just {counted(units, 'unit')}, with a chance under {_TINY_DETECTION:.0%} of being "
+            f"seen, account for {carried / self.missing:.0%} of the missing count. "
+            "The estimate is unstable."
+        ]
+
+    def _redraw_sizes(self, rng: np.random.Generator, size: int) -> NDArray[np.int64]:
+        """The estimated population at each point, rounded at random, for each replicate."""
+        return round_randomly(rng, np.tile(self._points.sizes * (1 + self._rates), (size, 1)))
+
+    def _redraw_tables(self, rng: np.random.Generator, shares: Floats, size: int) -> Floats:
+        """Tables by replicate and point, given each point's pattern shares (thesis §5.4)."""
+        order = order_by_name(self.data.lists)
+        chances = np.column_stack([shares[:, order], self._rates])
+        drawn = rng.multinomial(
+            self._redraw_sizes(rng, size), chances / chances.sum(axis=1, keepdims=True)
+        )
+        return drawn[..., np.argsort(order)].astype(float)
+
+
+def point_populations(seen: Floats, rates: Floats) -> Floats:
+    """A point at which a replicate saw nobody adds nothing, whatever its rate."""
+    return seen * (1 + np.where(seen > 0, rates, 0))
+
+
+def summed(seen: Floats, rates: Floats, failed: Bools, models: Any) -> Replicates:
+    """Replicates from their observed counts and rates, a row each and a column per point."""
+    labels = np.broadcast_to(np.array(models, dtype=object), len(seen))
+    totals = point_populations(seen, rates).sum(axis=1)
+    return Replicates(totals, failed, labels, seen.astype(np.float32), rates.astype(np.float32))
+
+
+def _totals(observed: Floats, missing: Floats) -> pd.DataFrame:
+    columns = {
+        "observed": observed.astype(np.int64),
+        "missing": missing,
+        "population": observed + missing,
+    }
+    return pd.DataFrame(
+        columns | {"missing_rate": missing / observed, "detection": observed / (observed + missing)}
+    )

@@ -1,0 +1,167 @@
+"""Post-stratification: estimate within each group, then add up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from ...core.captures import Captures, Origin
+from ...core.estimate import Estimate, Estimator
+from ...core.resampling import Replicates
+from ...support.errors import CrcError, DataError, NotEstimable
+from ...support.options import as_names, refuse, require_estimator
+from ...support.wording import listing
+from ..loglinear.estimator import LogLinear
+from .points import Points, describe
+from .result import CovariateEstimate, summed
+
+MOST_STRATA = 1000
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Stratified:
+    """Fit `inner` separately to each combination of the covariates in `by`.
+
+    If any stratum has no estimate, there is no total: `NotEstimable` names the stratum.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.Stratified(crc.LogLinear("independence"), by="gender").fit(crc.load("scotland"))
+    >>> fit.groups("gender").observed.to_dict()
+    {'female': 1..., 'male': ...}
+    """
+
+    inner: Estimator = field(default_factory=LogLinear)
+    by: str | Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        require_estimator("inner", self.inner)
+        object.__setattr__(self, "by", as_names("by", self.by))
+        if not self.by:
+            refuse("by", "one or more covariates", self.by)
+
+    def fit(self, data: Captures) -> "StratifiedEstimate":
+        points = Points.of(data, self.by)
+        if len(points) > MOST_STRATA:
+            raise DataError(
+                f"{listing(self.by)} gives {len(points):,} strata, and the limit is "
+                f"{MOST_STRATA:,}. Group the values more coarsely, or use Local."
+            )
+        fits, failures = [], []
+        for point in range(len(points)):
+            try:
+                fits.append(self.inner.fit(_stratum(points, point)))
+            except NotEstimable as error:
+                failures.append((points.describe(point), error))
+            except CrcError as error:
+                raise type(error)(f"In stratum {points.describe(point)}: {error}") from None
+        if failures:
+            names = listing((f"({name})" for name, _ in failures), most=_MOST_NAMED)
+            raise NotEstimable(
+                f"There is no total, because there is no estimate for {names}. {failures[0][1]} "
+                "Merge each such stratum with a similar one."
+            )
+        missing = np.array([fit.missing for fit in fits])
+        models = [fit.model for fit in fits]
+        errors = [fit.standard_error for fit in fits if fit._default_method != "bootstrap"]
+        known = len(errors) == len(fits) and None not in errors
+        return StratifiedEstimate(
+            estimator=self,
+            data=data,
+            missing=missing.sum(),
+            model=(
+                f"{models[0] if len(set(models)) == 1 else 'a model'} within each "
+                f"{listing(self.by)}"
+            ),
+            assumption=f"In each stratum: {fits[0].assumption}",
+            notes=(*_empty_strata(points), *_stratum_notes(points, fits)),
+            standard_error=float(np.linalg.norm(np.array(errors))) if known else None,
+            _no_upper_limit=next(
+                (f"In a stratum: {fit._no_upper_limit}" for fit in fits if fit._no_upper_limit), ""
+            ),
+            _points=points,
+            _rates=missing / points.sizes,
+            _details={"model": models},
+            _fits=tuple(fits),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StratifiedEstimate(CovariateEstimate):
+    _fits: tuple[Estimate, ...]
+
+    @property
+    def strata(self) -> dict[Any, Estimate]:
+        """Each stratum's own estimate, keyed as `units` is."""
+        return dict(zip(self.units.index, self._fits, strict=True))
+
+    @property
+    def _needs_overlap(self) -> bool:
+        return self._fits[0]._needs_overlap
+
+    @property
+    def _smooths(self) -> bool:
+        return self._fits[0]._smooths
+
+    @property
+    def _batch_size(self) -> int:
+        return self._fits[0]._batch_size
+
+    @property
+    def _bootstrap_name(self) -> str:
+        return self._fits[0]._bootstrap_name
+
+    @property
+    def _bootstrap_notes(self) -> tuple[str, ...]:
+        return self._fits[0]._bootstrap_notes
+
+    def _bootstraps(self) -> dict[str, Estimate]:
+        return {"bootstrap": self} | (
+            {"posterior": self} if self._bootstrap_name == "posterior" else {}
+        )
+
+    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
+        parts = [fit._replicate(rng, size) for fit in self._fits]
+        # A stratum's draw is a whole population, so it is recorded against the real count.
+        seen = np.tile(self._points.sizes, (size, 1))
+        rates = np.column_stack([part.populations for part in parts]) / seen - 1
+        return summed(seen, rates, np.any([part.failed for part in parts], axis=0), self.model)
+
+
+def _stratum(points: Points, point: int) -> Captures:
+    data, rows = points.data, points.which == point
+    covariates = data._covariates.loc[rows].drop(columns=list(points.values))
+    origin = Origin(simulated=data.simulated, rows_read=int(rows.sum()))
+    return Captures._reduce(data.lists, data.histories[rows], data.counts[rows], covariates, origin)
+
+
+def _empty_strata(points: Points) -> list[str]:
+    names = list(points.values)
+    levels = {name: list(points.values[name].unique()) for name in names}
+    for name, value in points.data._origin.empty_levels:
+        levels.get(name, []).append(value)
+    present = set(points.values.itertuples(index=False, name=None))
+    absent = (values for values in product(*levels.values()) if values not in present)
+    empty = [f"({describe(names, values)})" for values in islice(absent, MOST_STRATA)]
+    if not empty:
+        return []
+    return [
+        f"Nobody was seen in {listing(empty, 'or', _MOST_NAMED)}. "
+        "The total covers the other strata only, and leaves out anyone there."
+    ]
+
+
+def _stratum_notes(points: Points, fits: list[Estimate]) -> list[str]:
+    strata: dict[str, list[str]] = {}
+    for point, fit in enumerate(fits):
+        for note in fit.notes:
+            strata.setdefault(note, []).append(f"({points.describe(point)})")
+    return [
+        f"In {'every stratum' if len(names) == len(fits) else listing(names, most=_MOST_NAMED)}: "
+        f"{note}"
+        for note, names in strata.items()
+    ]

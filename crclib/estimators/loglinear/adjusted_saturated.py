@@ -1,0 +1,40 @@
+"""The saturated model, steadied for small cells (thesis equation 3.10)."""
+
+from dataclasses import dataclass, replace
+
+from ...core.captures import Captures
+from ...core.stacks import Stack, TableEstimator, TableFits
+from .adjustments import towards_equal_catchability
+from .estimator import LogLinear
+
+_SATURATED = LogLinear("saturated")
+
+
+@dataclass(frozen=True)
+class AdjustedSaturated(TableEstimator):
+    """The odd/even formula on a mix of the table and its equal-catchability fit.
+
+    The table gets the weight v / (1 + v), where v is its smallest cell. With an empty cell
+    the estimate is therefore that of equal catchability.
+
+    >>> import crclib as crc
+    >>> round(crc.AdjustedSaturated().fit(crc.load("census")).population)
+    726
+    """
+
+    def _fit_stack(self, stack: Stack) -> TableFits:
+        mixed = towards_equal_catchability(stack.tables, 1 / (1 + stack.tables.min(axis=1)))
+        fits = _SATURATED._fit_stack(replace(stack, tables=mixed))
+        fits.models[:] = "adjusted saturated"
+        return fits
+
+    def _assumption(self, lists: tuple[str, ...]) -> str:
+        return _SATURATED._assumption(lists)
+
+    def _notes(self, data: Captures) -> list[str]:
+        if data._table.all():
+            return []
+        return [
+            "A cell is empty, so this is the equal-catchability estimate. It treats the lists "
+            "as independent and equal in size."
+        ]

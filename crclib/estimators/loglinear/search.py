@@ -1,0 +1,50 @@
+"""Two ways to search the hierarchical models without fitting them all."""
+
+import numpy as np
+
+from ...core.patterns import list_count
+from .families import independence
+from .hierarchy import hierarchical_tree, neighbours
+from .pairs import groups
+from .scoreboard import TIE, Scoreboard, penalty
+
+
+def search_stepwise(board: Scoreboard, main_effects: bool) -> None:
+    """From independence, add or drop one term at a time for as long as the score improves."""
+    board.add_to_every_table([independence(list_count(board.tables))])
+    current, moving = board.model.copy(), board.table.copy()
+    while len(moving):
+        steps = []
+        for number, positions in groups(current[moving]):
+            options = board.numbers(neighbours(board.models[number], main_effects))
+            steps.append((options[:, None] * len(current) + moving[positions]).ravel())
+        untried = np.setdiff1d(np.concatenate(steps), board.model * len(current) + board.table)
+        board.add(*np.divmod(untried, len(current)))
+        winners = board.winners()
+        best = np.where(winners >= 0, board.model[winners], current)
+        current, moving = best, np.flatnonzero(best != current)
+
+
+def search_with_bounds(board: Scoreboard, main_effects: bool) -> None:
+    """Find the same winners as fitting every model would, by branch and bound.
+
+    A model fits no better than one it is nested in. So a branch of the tree can be skipped
+    when its parent's deviance plus the branch's smallest penalty already loses.
+    """
+    tree = hierarchical_tree(list_count(board.tables), main_effects)
+    numbers = board.numbers(tree.models)
+    # A good score to beat from the start is what makes the bounds bite.
+    search_stepwise(board, main_effects)
+    table = np.arange(len(board.tables))
+    node = np.zeros_like(table)
+    while len(node):
+        deviance = board.add(numbers[node], table)
+        children = np.diff(tree.first_child)[node]
+        parent = np.repeat(np.arange(len(node)), children)
+        sibling = np.arange(len(parent)) - (np.cumsum(children) - children)[parent]
+        node, table = tree.first_child[node][parent] + sibling, table[parent]
+        bound = deviance[parent] + penalty(
+            board.criterion, tree.fewest_terms[node], board.sizes[table]
+        )
+        hopeless = bound > board.best_rank()[table] + 2 * TIE
+        node, table = node[~hopeless], table[~hopeless]

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import crclib as crc
+from crclib.core.patterns import membership
+from crclib.core.stacks import Stack
+from crclib.estimators.loglinear.hierarchy import hierarchical_tree, neighbours
+from crclib.support.options import CRITERIA
+from tests.helpers import draw_table, from_table, independent_shares, tables
+
+
+@pytest.mark.parametrize(("k", "number"), [(2, 1), (3, 8), (4, 113), (5, 6893)])
+def test_the_number_of_hierarchical_models(k, number):
+    models = hierarchical_tree(k, True).models
+    assert len(models) == len(set(models)) == number
+
+
+@pytest.mark.parametrize("main_effects", [True, False])
+def test_neighbours_are_the_models_one_term_away(main_effects):
+    models = hierarchical_tree(4, main_effects).models
+    for model in models:
+        near = {other for other in models if len(other.interactions ^ model.interactions) == 1}
+        assert set(neighbours(model, main_effects)) == near
+
+
+def assert_shortcuts_match_fitting_everything(estimator, stack):
+    plain = estimator._verdicts(estimator._scoreboard(stack, every_model=True), stack.lists)
+    bounded = estimator._verdicts(estimator._scoreboard(stack), stack.lists)
+    for quick in (bounded, estimator._by_shortcut(stack)):
+        assert quick.missing == pytest.approx(plain.missing, rel=1e-7, nan_ok=True)
+        assert quick.models.tolist() == plain.models.tolist()
+        assert quick.failed.tolist() == plain.failed.tolist()
+
+
+@pytest.mark.parametrize(("k", "number"), [(3, 3000), (4, 150), (5, 4)])
+@pytest.mark.parametrize("options", [{}, {"criterion": "bic", "adjust": "eb"}])
+def test_shortcuts_on_tables_from_sparse_to_huge(k, number, options):
+    rng = np.random.default_rng(k)
+    means = np.exp(
+        rng.normal(rng.permutation(np.geomspace(1, 13, number) - 2)[:, None], 1, (number, 2**k - 1))
+    )
+    stack = Stack(rng.poisson(means).astype(float), tuple("ABCDE"[:k]))
+    assert_shortcuts_match_fitting_everything(crc.LogLinear(**options), stack)
+
+
+@given(
+    st.integers(3, 4).flatmap(lambda k: st.lists(tables(k), min_size=1, max_size=6)),
+    st.sampled_from(CRITERIA),
+    st.sampled_from([1, 0.37]),
+)
+def test_shortcuts_on_tied_and_fractional_tables(stack, criterion, scale):
+    lists = tuple("ABCD"[: len(stack[0]).bit_length()])
+    assert_shortcuts_match_fitting_everything(
+        crc.LogLinear(criterion=criterion), Stack(np.array(stack, dtype=float) * scale, lists)
+    )
+
+
+def test_stepwise_finds_the_true_model_of_seven_lists():
+    on = membership(7)
+    boost = np.exp(1.2 * on[:, 0] * on[:, 1] - on[:, 3] * on[:, 6])
+    shares, unseen = independent_shares([0.2] * 7) * boost, 0.8**7
+    table = draw_table(np.random.default_rng(0), 20_000, shares / (shares.sum() + unseen))
+    fit = crc.LogLinear(criterion="bic").fit(from_table(table))
+    assert fit.model == "A:B + D:G"
+    lower, upper = fit.interval(replicates=60)
+    assert lower < 20_000 < upper
+
+
+def test_stepwise_may_go_down_to_the_intercept():
+    fit = crc.LogLinear("stepwise", criterion="bic", main_effects=False).fit(from_table([5] * 7))
+    assert (fit.model, fit.missing) == ("intercept only", pytest.approx(5))
