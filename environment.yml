@@ -10,20 +10,21 @@ dependencies:
   - joblib>=1.4
   - latex2mathml>=3.77
   - lazy-loader>=0.4
-  - matplotlib>=3.10
+  - matplotlib>=3.11
   - mistune>=3.1
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - numba>=0.61
-  - numpy>=2.0
-  - pandas>=3.0
+  - numpy>=2.0.1
+  - pandas>=2.2.2
   - papermill>=2.6
-  - pyarrow>=16
+  - pyarrow>=17
   - python-calamine>=0.3
   - pyyaml>=6.0
   - scipy>=1.16
   - seaborn>=0.13
+  - statsmodels>=0.14.5
   - tqdm>=4.66
-  - typer>=0.16
+  - typer>=0.19
   - jupyterlab>=4.2
   - pip
   - pip:

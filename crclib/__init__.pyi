@@ -6,11 +6,13 @@ from .analysis.conventional import suggest as suggest
 from .checks.comparison import compare as compare
 from .checks.hidden_lists import hide_lists as hide_lists
 from .checks.sensitivity import sensitivity as sensitivity
+from .core.bootstrap import bootstrap as bootstrap
 from .core.captures import Captures as Captures
 from .core.estimate import Estimate as Estimate
 from .core.intervals import Interval as Interval
 from .core.resampling import Draws as Draws
-from .core.resampling import bootstrap as bootstrap
+from .core.stacks import TableEstimator as TableEstimator
+from .core.stacks import TableFits as TableFits
 from .estimators.bayesian.decomposable import Decomposable as Decomposable
 from .estimators.bayesian.latent_class import LatentClass as LatentClass
 from .estimators.bayesian.recommended import Recommended as Recommended

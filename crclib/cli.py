@@ -1,19 +1,20 @@
 """The `crclib` command. Each command imports what it needs, so that --help is instant."""
 
 import csv
+import inspect
 import io
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
-from .support.errors import CrcError
+from .support.errors import CrcError, DataError
 
 app = typer.Typer(
-    help="Estimate how many units several incomplete lists all missed.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -21,52 +22,74 @@ app = typer.Typer(
 )
 
 Text = str | None
-Lists = Annotated[Text, Option(metavar="A,B,C", help="The columns that are lists.")]
-Count = Annotated[Text, Option(metavar="COLUMN", help="The column of counts; '' for none.")]
-Covariates = Annotated[
-    Text, Option(metavar="A,B", help="Let capture vary smoothly with these columns.")
-]
-Strata = Annotated[Text, Option(metavar="A,B", help="Estimate separately within these groups.")]
-Id = Annotated[
-    Text, Option(metavar="COLUMN", help="The column that identifies units; '' for none.")
-]
-Source = Annotated[
-    Text, Option(metavar="COLUMN", help="In a long file, the column that names the list.")
-]
-History = Annotated[Text, Option(metavar="COLUMN", help="A column of histories such as 0110.")]
-Sheet = Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")]
-Encoding = Annotated[Text, Option(metavar="NAME", help="The text encoding, such as cp1252.")]
-Separator = Annotated[Text, Option(metavar="CHAR", help="What separates the cells.")]
-Decimal = Annotated[Text, Option(metavar=".|,", help="The decimal mark.")]
-Dates = Annotated[Text, Option(metavar="dmy|mdy", help="The order of day and month.")]
-Groups = Annotated[Text, Option(metavar="N", help="In a MARK file, the number of groups.")]
+Command = Callable[..., None]
+
+# The options that say how to read a file, which both commands take: (metavar, help).
+_DATA_OPTIONS = {
+    "lists": ("A,B,C", "The columns that are lists."),
+    "covariates": ("A,B", "Let capture vary smoothly with these columns."),
+    "strata": ("A,B", "Estimate separately within these groups."),
+    "count": ("COLUMN", "The column of counts; '' for none."),
+    "id": ("COLUMN", "The column that identifies units; '' for none."),
+    "source": ("COLUMN", "In a long file, the column that names the list."),
+    "history": ("COLUMN", "A column of histories such as 0110."),
+    "sheet": ("NAME", "The sheet of a workbook."),
+    "encoding": ("NAME", "The text encoding, such as cp1252."),
+    "separator": ("CHAR", "What separates the cells."),
+    "decimal": (".|,", "The decimal mark."),
+    "dates": ("dmy|mdy", "The order of day and month."),
+    "groups": ("N", "In a MARK file, the number of groups."),
+}
+_NAME_LISTS = ("lists", "covariates", "strata")
 Simulated = Annotated[bool, Option("--simulated", help="Label the data as simulated.")]
 
-_NAME_LISTS = ("lists", "covariates", "strata")
-_READING = (
-    "count",
-    "id",
-    "source",
-    "history",
-    "sheet",
-    "encoding",
-    "separator",
-    "decimal",
-    "dates",
-    "groups",
-)
+
+def _with_data_options(command: Command) -> Command:
+    """Offer the data options in place of the command's `**options`."""
+    *own, _ = inspect.signature(command).parameters.values()
+    shared = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=Option(None, f"--{name}", metavar=metavar, help=text),
+            annotation=Text,
+        )
+        for name, (metavar, text) in _DATA_OPTIONS.items()
+    ]
+    command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+    return command
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"crclib {version('crclib')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Estimate how many units several incomplete lists all missed."""
 
 
 @app.command()
+@_with_data_options
 def report(
-    context: typer.Context,
     target: Annotated[
-        list[str],
+        list[str] | None,
         Argument(
             metavar="NAME|FILE|NOTEBOOK",
             help="A case study such as wtc, your data (or a file per list), or an .ipynb file.",
         ),
-    ],
+    ] = None,
+    every: Annotated[
+        bool, Option("--all", help="Build every case study and the tutorial.")
+    ] = False,
     parameter: Annotated[
         list[str] | None,
         Option("-p", "--parameter", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
@@ -86,68 +109,52 @@ def report(
     ] = None,
     title: Annotated[Text, Option(help="The title of a report on a file.")] = None,
     hide_below: Annotated[Text, Option(metavar="N", help="Hide counts under N.")] = None,
-    lists: Lists = None,
-    covariates: Covariates = None,
-    strata: Strata = None,
-    count: Count = None,
-    id: Id = None,
-    source: Source = None,
-    history: History = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    groups: Groups = None,
     simulated: Simulated = False,
+    **options: Text,
 ) -> None:
     """Build a report, and write NAME.html, NAME.ipynb and NAME.json."""
     from .reporting import build, parameters
 
-    notebook, name, given = build.find_target(target)
-    given |= _given(context, "title", "hide_below") | parameters.from_pairs(parameter or [])
+    if every == bool(target):
+        raise DataError("Give a case study, a file or a notebook to report on, or else --all.")
+    targets = [[name] for name in build.case_studies()] if every else [target or []]
+    found = [build.find_target(each) for each in targets]
+    given = _given(options | {"title": title, "hide_below": hide_below})
+    given |= parameters.from_pairs(parameter or [])
     given |= {"simulated": "true"} if simulated else {}
     runs = parameters.from_file(parameters_file) if parameters_file else {"": {}}
-    named = {f"{name}-{run}" if run else name: values | given for run, values in runs.items()}
     if scheduler:
         from .support.cluster import SCHEDULER, connected
 
         with connected(scheduler):  # Only to fail early; the kernel makes its own connection.
             os.environ[SCHEDULER] = scheduler
-    for page in build.build_reports(notebook, named, out, tables, figures):
-        print(f"Wrote {page}")
+    for notebook, name, implied in found:
+        named = {
+            f"{name}-{run}" if run else name: own | implied | given for run, own in runs.items()
+        }
+        for page in build.build_reports(notebook, named, out, tables, figures):
+            print(f"Wrote {page}")
 
 
 @app.command()
+@_with_data_options
 def estimate(
-    context: typer.Context,
     file: Annotated[list[Path], Argument(help="Your data, or a file of identifiers per list.")],
     json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     replicates: Annotated[int, Option(help="Bootstrap replicates.")] = 1000,
     seed: Annotated[int, Option(help="Seed of the bootstrap.")] = 0,
-    lists: Lists = None,
-    covariates: Covariates = None,
-    strata: Strata = None,
-    count: Count = None,
-    id: Id = None,
-    source: Source = None,
-    history: History = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    groups: Groups = None,
     simulated: Simulated = False,
+    **options: Text,
 ) -> None:
     """Print the estimated population of a file, with its interval."""
     from . import Recommended, Stratified, read, suggest
+    from .core.estimate import as_text
     from .reporting import results
 
-    options = _given(context)
-    smooth, groups_by = options.pop("covariates", []), options.pop("strata", [])
+    given = _given(options)
+    smooth, groups_by = given.pop("covariates", []), given.pop("strata", [])
     data = read(
-        file, covariates=list(dict.fromkeys(smooth + groups_by)), simulated=simulated, **options
+        file, covariates=list(dict.fromkeys(smooth + groups_by)), simulated=simulated, **given
     )
     estimator = suggest(data, smooth, groups_by)  # This also refuses identifiers as groups.
     if not smooth:
@@ -158,7 +165,7 @@ def estimate(
         head = {"format": "crclib-estimate", "version": results.VERSION}
         print(results.dumps(head | results.estimate_record(file[0].stem, fit, interval)), end="")
     else:
-        print(fit._text(interval))
+        print(as_text(fit, interval))
 
 
 @app.command()
@@ -170,19 +177,18 @@ def new(name: Annotated[str, Argument(help="The notebook's name, or its path.")]
     print(f"Wrote {path}. Edit it in JupyterLab, then run: crclib report {path}")
 
 
-def _given(context: typer.Context, *others: str) -> dict[str, Any]:
-    """The options about the data that were passed, with lists of names split."""
-    passed = {name: context.params[name] for name in (*_NAME_LISTS, *_READING, *others)}
+def _given(options: dict[str, Text]) -> dict[str, Any]:
+    """The options that were passed, with lists of names split."""
     return {
-        name: [
-            part.strip()
-            for part in next(csv.reader([" ".join(value.split())], skipinitialspace=True))
-        ]
-        if name in _NAME_LISTS
-        else value
-        for name, value in passed.items()
+        name: _names(value) if name in _NAME_LISTS else value
+        for name, value in options.items()
         if value is not None
     }
+
+
+def _names(text: str) -> list[str]:
+    fields = next(csv.reader([" ".join(text.split())], skipinitialspace=True))
+    return [name.strip() for name in fields]
 
 
 def main() -> None:

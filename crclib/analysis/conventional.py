@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..core.captures import Captures, require_captures
+from ..core.captures import Captures, require_captures, table_of
 from ..core.estimate import Estimator
 from ..core.formula import quote_name
 from ..estimators.covariates.local import Local
@@ -34,16 +34,15 @@ def suggest(
     """
     require_captures(data)
     covariates, strata = as_names("covariates", covariates), as_names("strata", strata)
-    for name in {*covariates, *strata} & set(data._covariates):
-        column = data._covariates[name]
+    for name in {*covariates, *strata} & set(data.covariates):
+        column = data.covariates[name]
         levels = column.nunique()
         if (name in strata or not is_numeric(column)) and levels > min(
             _MOST_CATEGORIES, max(data.observed / 3, 2)
         ):
             raise DataError(
                 f"Column {quoted(name)} has {levels:,} different values, too many for groups; it "
-                "may "
-                "be an identifier. Group its values, or leave it out."
+                "may be an identifier. Group its values, or leave it out."
             )
     k = len(data.lists)
     estimator: Estimator
@@ -53,7 +52,7 @@ def suggest(
         estimator = Local(
             LogLinear("stepwise" if k > 3 else "hierarchical", adjust="eb"), covariates
         )
-    elif k > 5 or (k > 3 and (data._table == 0).mean() > _SPARSE):
+    elif k > 5 or (k > 3 and (table_of(data) == 0).mean() > _SPARSE):
         estimator = LogLinear("stepwise", criterion="bic")
     else:
         estimator = LogLinear()

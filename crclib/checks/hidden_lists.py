@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures, require_captures
+from ..core.captures import Captures, part_of, require_captures
 from ..core.estimate import Estimator
 from ..support.errors import DataError, NotEstimable
 from ..support.options import require_estimator, require_level
@@ -40,8 +40,12 @@ def hide_lists(
         try:
             if seen.any():
                 fit = estimator.fit(
-                    data._part(
-                        data.lists[:at] + data.lists[at + 1 :], others, seen, "on the hidden list"
+                    part_of(
+                        data,
+                        data.lists[:at] + data.lists[at + 1 :],
+                        others,
+                        seen,
+                        "on the hidden list",
                     )
                 )
                 row[2:] = fit.population, *fit.interval(level, **options)

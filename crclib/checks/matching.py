@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import expm_multiply
 
-from ..core.captures import Captures, require_captures
+from ..core.captures import Captures, require_captures, table_of
 from ..core.estimate import Estimator
 from ..core.patterns import Floats, list_bits, membership
 from ..core.stacks import Stack, TableEstimator
@@ -39,13 +39,13 @@ def match_errors(
         # Matches decay as exp(−t) under splitting, and running it backwards restores missed ones.
         tables: Floats = np.array(
             [
-                expm_multiply(direction * np.log1p(-share) * splitting, data._table)
+                expm_multiply(direction * np.log1p(-share) * splitting, table_of(data))
                 for share in shares
             ]
         )
         possible = (tables[:, alone] > -1e-9).all(axis=1)
         tables = np.where(tables > 1e-9, tables, 0)
-        fits = estimator._fit_stack(Stack(tables, data.lists))
+        fits = estimator.fit_stack(Stack(tables, data.lists))
         columns[name] = np.where(possible & ~fits.failed, tables.sum(axis=1) + fits.missing, np.nan)
     return pd.DataFrame(columns, pd.Index(shares, name="share"))
 

@@ -14,7 +14,7 @@ from ..support.cluster import distinct_rows, is_dask_frame
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_flag
 from ..support.wording import counted, listing, quoted, unknown
-from .columns import as_counts, as_marks, convert, fold
+from .columns import as_counts, as_marks, as_words, convert, fold
 from .patterns import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
 
 
@@ -46,6 +46,8 @@ class Captures:
         A row per distinct combination of history and covariates, and a column per list.
     counts : array of int
         The number of units in each row.
+    origin : Origin
+        Where the rows came from. `notes` and `accounting` put it in words.
 
     Examples
     --------
@@ -57,7 +59,7 @@ class Captures:
     histories: Bools
     counts: Ints
     _covariates: pd.DataFrame
-    _origin: Origin = field(default_factory=Origin)
+    origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
         self.histories.setflags(write=False)
@@ -80,45 +82,10 @@ class Captures:
         """
         require_flag("simulated", simulated)
         if is_dask_frame(frame):
-            return cls._from_rows(*distinct_rows(frame), lists, count, simulated)
+            return from_repeated_rows(*distinct_rows(frame), lists, count, simulated)
         if not isinstance(frame, pd.DataFrame):
             refuse("frame", "a pandas or Dask DataFrame", type(frame).__name__)
-        return cls._from_rows(frame, np.ones(len(frame), np.int64), lists, count, simulated)
-
-    @classmethod
-    def _from_rows(
-        cls,
-        frame: pd.DataFrame,
-        times: Ints,
-        lists: Sequence[str],
-        count: str | None,
-        simulated: bool,
-    ) -> "Captures":
-        """Each row of `frame` stands for `times` identical rows of the input."""
-        frame = frame.rename(columns=str)
-        names = _checked_lists(frame, as_names("lists", lists), count)
-        marks, blanks = zip(*(as_marks(frame[name]) for name in names), strict=True)
-        histories = np.column_stack(marks)
-        counts = times if count is None else times * as_counts(frame[count])
-
-        notes = []
-        if with_blanks := [name for name, blank in zip(names, blanks, strict=True) if blank]:
-            notes.append(f"Blanks in {listing(with_blanks)} were read as 'not on this list'.")
-        unseen = ~histories.any(axis=1) & (counts > 0)
-        if unseen.any():
-            notes.append(
-                f"Left out {counted(int(times @ unseen), 'row')} "
-                f"({counted(int(counts[unseen].sum()), 'unit')}) on no list: "
-                "units that no list saw are what is being estimated."
-            )
-        left_out = (
-            ("on no list", int(times @ unseen)),
-            ("count of zero", int(times @ (counts == 0))),
-        )
-        covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
-        empty = _empty_levels(covariates, ~unseen & (counts > 0))
-        origin = Origin("", simulated, int(times.sum()), left_out, tuple(notes), empty)
-        return cls._reduce(names, histories, counts, covariates, origin)
+        return from_repeated_rows(frame, np.ones(len(frame), np.int64), lists, count, simulated)
 
     @classmethod
     def from_counts(
@@ -145,37 +112,6 @@ class Captures:
         frame[count] = pd.Series(counts, dtype=object)
         return cls.from_frame(frame, names, count, simulated=simulated)
 
-    @classmethod
-    def _reduce(
-        cls,
-        lists: tuple[str, ...],
-        histories: Bools,
-        counts: Ints,
-        covariates: pd.DataFrame,
-        origin: Origin,
-    ) -> "Captures":
-        """Drop unseen rows, add up equal ones, and sort them."""
-        seen = histories.any(axis=1) & (counts > 0)
-        if not seen.any():
-            raise DataError(f"No unit is on any of the lists {listing(lists)}. Check the data.")
-        histories, counts = histories[seen], counts[seen]
-        covariates = covariates.loc[seen].reset_index(drop=True)
-        for name in covariates:
-            if not pd.api.types.is_numeric_dtype(covariates[name]):
-                covariates[name] = _one_type(covariates[name])
-        codes = [pd.factorize(covariates[name], sort=True)[0] for name in sorted(covariates)]
-        keys = np.array([*np.packbits(histories[:, np.argsort(lists)], axis=1).T, *codes])
-        order = np.lexsort(keys[::-1])
-        starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
-        first = order[starts]
-        return cls(
-            lists,
-            histories[first],
-            np.add.reduceat(counts[order], starts),
-            covariates.iloc[first].reset_index(drop=True),
-            origin,
-        )
-
     @property
     def observed(self) -> int:
         """The number of units on at least one list."""
@@ -188,17 +124,17 @@ class Captures:
 
     @property
     def simulated(self) -> bool:
-        return self._origin.simulated
+        return self.origin.simulated
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about how the input was read."""
-        return self._origin.notes
+        return self.origin.notes
 
     def table(self) -> pd.Series:
         """The count of each of the 2^k − 1 observable patterns."""
         index = pd.Index(pattern_labels(len(self.lists)), name="pattern")
-        return pd.Series(self._table.astype(np.int64), index, name="count")
+        return pd.Series(table_of(self).astype(np.int64), index, name="count")
 
     def overlap(self) -> pd.DataFrame:
         """The units that each pair of lists shares. The diagonal holds the lists' sizes."""
@@ -207,7 +143,7 @@ class Captures:
 
     def accounting(self) -> pd.Series:
         """What became of every row that was read."""
-        origin = self._origin
+        origin = self.origin
         left_out = {f"rows left out: {why}": rows for why, rows in origin.left_out if rows}
         merged = (
             {"rows merged with another of the same unit": origin.merged} if origin.merged else {}
@@ -248,8 +184,12 @@ class Captures:
         )
         names = _checked_lists(pd.concat([merged, self._covariates], axis=1), tuple(merged), None)
         histories = merged.to_numpy()
-        return self._part(
-            names, histories, self.counts * histories.any(axis=1), f"on {listing(names, 'or')}"
+        return part_of(
+            self,
+            names,
+            histories,
+            self.counts * histories.any(axis=1),
+            f"on {listing(names, 'or')}",
         )
 
     def where(self, values: Mapping[str, object]) -> "Captures":
@@ -261,45 +201,109 @@ class Captures:
         condition = listing(f"{name} = {value}" for name, value in values.items())
         if not keep.any():
             raise DataError(f"No unit has {condition}. Check the spelling.")
-        return self._part(self.lists, self.histories, self.counts * keep, f"with {condition}")
-
-    def _part(
-        self, lists: tuple[str, ...], histories: Bools, counts: Ints, which: str
-    ) -> "Captures":
-        others = self.observed - int(counts.sum())
-        note = f"Only the units {which} are used, which leaves out {counted(others, 'unit')}."
-        origin = replace(self._origin, notes=(*self.notes, *([note] if others else [])))
-        return self._reduce(lists, histories, counts, self._covariates, origin)
+        return part_of(self, self.lists, self.histories, self.counts * keep, f"with {condition}")
 
     @cached_property
-    def _table(self) -> Floats:
-        cells = cell_count(len(self.lists))
-        return np.bincount(cell_of(self.histories), self.counts, cells).astype(float)
-
-    @cached_property
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
+        """The SHA-256 of the sorted, counted rows."""
         text = self.to_frame().to_csv(index=False, lineterminator="\n")
         return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
-    def _with_counts(self, counts: Ints) -> "Captures":
-        """The same rows with other counts, as in a bootstrap replicate."""
-        origin = Origin(simulated=self.simulated, rows_read=int(np.count_nonzero(counts)))
-        return self._reduce(self.lists, self.histories, counts, self._covariates, origin)
-
-    def _with_origin(self, **changes: Any) -> "Captures":
-        return replace(self, _origin=replace(self._origin, **changes))
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Captures) and self._fingerprint == other._fingerprint
+        return isinstance(other, Captures) and self.fingerprint == other.fingerprint
 
     def __hash__(self) -> int:
-        return hash(self._fingerprint)
+        return hash(self.fingerprint)
 
     def __repr__(self) -> str:
         units = counted(self.observed, "simulated unit" if self.simulated else "unit")
         names = list(self._covariates)
         covariates = f"; covariates: {listing(names)}" if names else ""
         return f"Captures({units} on {len(self.lists)} lists: {listing(self.lists)}{covariates})"
+
+
+def from_repeated_rows(
+    frame: pd.DataFrame,
+    times: Ints,
+    lists: Sequence[str],
+    count: str | None,
+    simulated: bool,
+) -> Captures:
+    """Each row of `frame` stands for `times` identical rows of the input."""
+    frame = frame.rename(columns=str)
+    names = _checked_lists(frame, as_names("lists", lists), count)
+    marks, blanks = zip(*(as_marks(frame[name]) for name in names), strict=True)
+    histories = np.column_stack(marks)
+    counts = times if count is None else times * as_counts(frame[count])
+
+    notes = []
+    if with_blanks := [name for name, blank in zip(names, blanks, strict=True) if blank]:
+        notes.append(f"Blanks in {listing(with_blanks)} were read as 'not on this list'.")
+    unseen = ~histories.any(axis=1) & (counts > 0)
+    if unseen.any():
+        notes.append(
+            f"Left out {counted(int(times @ unseen), 'row')} "
+            f"({counted(int(counts[unseen].sum()), 'unit')}) on no list: "
+            "units that no list saw are what is being estimated."
+        )
+    left_out = (
+        ("on no list", int(times @ unseen)),
+        ("count of zero", int(times @ (counts == 0))),
+    )
+    covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
+    empty = _empty_levels(covariates, ~unseen & (counts > 0))
+    origin = Origin("", simulated, int(times.sum()), left_out, tuple(notes), empty)
+    return tally(names, histories, counts, covariates, origin)
+
+
+def tally(
+    lists: tuple[str, ...],
+    histories: Bools,
+    counts: Ints,
+    covariates: pd.DataFrame,
+    origin: Origin,
+) -> Captures:
+    """Captures from rows that are known to be valid: the seen ones, added up and sorted."""
+    seen = histories.any(axis=1) & (counts > 0)
+    if not seen.any():
+        raise DataError(f"No unit is on any of the lists {listing(lists)}. Check the data.")
+    histories, counts = histories[seen], counts[seen]
+    covariates = covariates.loc[seen].reset_index(drop=True)
+    for name in covariates:
+        if not pd.api.types.is_numeric_dtype(covariates[name]):
+            covariates[name] = _one_type(covariates[name])
+    codes = [pd.factorize(covariates[name], sort=True)[0] for name in sorted(covariates)]
+    keys = np.array([*np.packbits(histories[:, np.argsort(lists)], axis=1).T, *codes])
+    order = np.lexsort(keys[::-1])
+    starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
+    first = order[starts]
+    return Captures(
+        lists,
+        histories[first],
+        np.add.reduceat(counts[order], starts),
+        covariates.iloc[first].reset_index(drop=True),
+        origin,
+    )
+
+
+def part_of(
+    data: Captures, lists: tuple[str, ...], histories: Bools, counts: Ints, which: str
+) -> Captures:
+    """The same rows with other lists or fewer units, and a note on `which` units these are."""
+    others = data.observed - int(counts.sum())
+    note = f"Only the units {which} are used, which leaves out {counted(others, 'unit')}."
+    origin = replace(data.origin, notes=(*data.notes, *([note] if others else [])))
+    return tally(lists, histories, counts, data.covariates, origin)
+
+
+def with_origin(data: Captures, **changes: Any) -> Captures:
+    return replace(data, origin=replace(data.origin, **changes))
+
+
+def table_of(data: Captures) -> Floats:
+    """The count of each observable pattern, laid out as in `patterns`."""
+    cells = cell_count(len(data.lists))
+    return np.bincount(cell_of(data.histories), data.counts, cells).astype(float)
 
 
 def require_captures(data: object) -> None:
@@ -350,7 +354,7 @@ def _empty_levels(covariates: pd.DataFrame, seen: Bools) -> tuple[tuple[str, Any
 def _one_type(column: pd.Series) -> pd.Series:
     """Numbers or dates if every value is one, and text otherwise, so the column can be sorted."""
     column = column.astype(object).infer_objects()
-    return column.astype("str") if column.dtype == object else column
+    return as_words(column) if column.dtype == object else column
 
 
 def _unused_name(name: str, taken: Iterable[str]) -> str:

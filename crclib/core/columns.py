@@ -12,28 +12,7 @@ from ..support.errors import DataError
 from ..support.wording import quoted, words_in
 from .patterns import Bools, Ints
 
-YES = frozenset(
-    [
-        "1",
-        "true",
-        "yes",
-        "y",
-        "t",
-        "x",
-        "✓",
-        "✔",
-        "oui",
-        "o",
-        "vrai",
-        "sí",
-        "si",
-        "s",
-        "verdadero",
-        "ja",
-        "j",
-        "wahr",
-    ]
-)
+YES = words_in("1 true yes y t x ✓ ✔ oui o vrai sí si s verdadero ja j wahr")
 NO = words_in("0 false no n f non faux falso nein falsch")
 UNKNOWN = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "nat", "null", "\\n", ".", ".."}
@@ -68,6 +47,15 @@ def convert(column: pd.Series, function: Callable[[Any], Any], blank: Any = "") 
     codes, distinct = pd.factorize(column)
     results = np.array([*map(function, distinct), blank], dtype=object)
     return pd.Series(results[codes], index=column.index, name=column.name, dtype=object)
+
+
+def as_words(column: pd.Series) -> pd.Series:
+    """Text, with its gaps kept: pandas 2 would spell them "nan"."""
+    return column.astype(str).where(column.notna())
+
+
+def text_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name, kind in frame.dtypes.items() if pd.api.types.is_string_dtype(kind)]
 
 
 def mark_word(value: object) -> str:

@@ -1,8 +1,8 @@
 """The result of any estimator."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,15 +10,14 @@ import pandas as pd
 
 from ..support import markup
 from ..support.errors import CrcError, NotEstimable
-from ..support.options import require_choice, require_level
+from ..support.options import require_choice, require_level, require_whole
 from ..support.wording import amount
-from .captures import Captures
-from .intervals import Interval, log_normal_limits, within_what_data_allow
+from .captures import Captures, Origin, tally
+from .intervals import Formula, Interval, log_normal_limits, within_what_data_allow
 from .overlap import no_overlap_message, recaptured
-from .resampling import DEFAULT_REPLICATES, Draws, Replicates, bootstrap, resample_counts
+from .resampling import DEFAULT_REPLICATES, Draws, Replicates, Resampler, resample_counts
 
-# Maps a confidence level to limits for the missing count.
-Limits = Callable[[float], tuple[float, float]]
+_COUNTS = ("observed", "missing", "population")
 
 
 class Estimator(Protocol):
@@ -30,7 +29,8 @@ class Estimate:
     """An estimate of how many units no list saw, and what it rests on.
 
     An estimator of your own needs only a `fit(data)` method that returns one of these;
-    `bootstrap`, `compare` and the reports then work with it.
+    `bootstrap`, `compare` and the reports then work with it. A subclass may override two things:
+    `interval_methods`, the intervals on offer, and `resampler`, how replicates are made.
 
     Attributes
     ----------
@@ -46,6 +46,10 @@ class Estimate:
         Cautions that belong beside the number.
     standard_error : float or None
         Of the population, where the method has a formula. It takes the model as given.
+    no_upper_limit : str
+        Why the data set no upper limit, if they set none.
+    needs_overlap : bool
+        Whether lists that share nobody are such a reason.
 
     Examples
     --------
@@ -62,7 +66,8 @@ class Estimate:
     model: str = ""
     notes: tuple[str, ...] = ()
     standard_error: float | None = None
-    _no_upper_limit: str = ""
+    no_upper_limit: str = ""
+    needs_overlap: bool = True
     _draws: dict[tuple[int, int], Draws] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -71,8 +76,8 @@ class Estimate:
                 f"{type(self.estimator).__name__} puts the missing count at {self.missing}, "
                 "which is not a possible number of units."
             )
-        if self._needs_overlap and not recaptured(self.data):
-            object.__setattr__(self, "_no_upper_limit", no_overlap_message(self.data))
+        if self.needs_overlap and not recaptured(self.data):
+            object.__setattr__(self, "no_upper_limit", no_overlap_message(self.data))
         object.__setattr__(self, "missing", float(self.missing))
         object.__setattr__(self, "notes", tuple(dict.fromkeys((*self.data.notes, *self.notes))))
 
@@ -102,124 +107,111 @@ class Estimate:
         `Recommended` also offers "sampling". The remaining arguments go to `bootstrap`.
         """
         require_level(level)
-        method = self._default_method if method is None else method
-        bootstraps, formulas = self._bootstraps(), self._formula_intervals()
-        require_choice("method, for this estimate,", method, [*bootstraps, *formulas])
-        if method in bootstraps:
-            return bootstrap(bootstraps[method], replicates, seed, n_jobs).interval(level)
-        lower, upper = (self.observed + limit for limit in formulas[method](level))
-        interval = Interval(lower, upper, level, method, self._formula_notes)
-        return within_what_data_allow(interval, self.data, self._no_upper_limit)
+        methods = self.interval_methods()
+        method = next(iter(methods)) if method is None else method
+        require_choice("method, for this estimate,", method, methods)
+        if isinstance(source := methods[method], Estimate):
+            return source.draws(replicates, seed, n_jobs).interval(level)
+        lower, upper = (self.observed + limit for limit in source.limits(level))
+        interval = Interval(lower, upper, level, method, source.notes)
+        return within_what_data_allow(interval, self.data, self.no_upper_limit)
 
     def summary(
         self, level: float = 0.95, method: str | None = None, **options: Any
     ) -> pd.DataFrame:
         """The estimate and its interval in one row. The arguments are those of `interval`."""
-        return self._summary(self.interval(level, method, **options))
-
-    def _summary(self, interval: Interval | None) -> pd.DataFrame:
-        row: dict[str, object] = {
-            "model": self.model,
-            "observed": self.observed,
-            "missing": self.missing,
-            "population": self.population,
-        }
-        if interval:
-            row |= {"lower": interval.lower, "upper": interval.upper}
-            row |= {"level": interval.level, "method": interval.method}
+        interval = self.interval(level, method, **options)
+        row = {name: getattr(self, name) for name in ("model", *_COUNTS)}
+        row |= {name: getattr(interval, name) for name in ("lower", "upper", "level", "method")}
         return pd.DataFrame([row])
 
-    @property
-    def _needs_overlap(self) -> bool:
-        return True
-
-    @property
-    def _default_method(self) -> str:
-        return "bootstrap"
-
-    @property
-    def _sampling_method(self) -> str | None:
-        """Where the default interval also doubts the assumption, the method that does not."""
-        return None
-
-    def _formula_intervals(self) -> dict[str, Limits]:
-        """The intervals that need no resampling."""
+    def interval_methods(self) -> "IntervalMethods":
+        """Each method's formula, or the estimate that it resamples. The first is the default."""
         error = self.standard_error
         if error is None or self.missing == 0:
-            return {}
-        return {"wald": lambda level: log_normal_limits(self.missing, error, level)}
+            return {"bootstrap": self}
+        return {"bootstrap": self, "wald": Formula(partial(log_normal_limits, self.missing, error))}
 
-    @property
-    def _formula_notes(self) -> tuple[str, ...]:
-        return ()
+    def resampler(self) -> Resampler:
+        """By default each replicate is a resampled data set, fitted afresh."""
+        return Resampler(self._refit)
 
-    @property
-    def _interval_is_quick(self) -> bool:
-        return self._default_method != "bootstrap"
+    def draws(self, replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1) -> Draws:
+        """The result of `bootstrap`, which is kept so that it is computed once."""
+        require_whole("replicates", replicates, 1)
+        require_whole("seed", seed, 0)
+        if (replicates, seed) not in self._draws:
+            resampler = self.resampler()
+            made = resampler.run(replicates, seed, n_jobs)
+            self._draws[replicates, seed] = Draws(
+                made, seed, self.data, resampler, self.population, self.no_upper_limit
+            )
+        return self._draws[replicates, seed]
 
-    @property
-    def _smooths(self) -> bool:
-        """Whether bootstrap limits must allow for smoothing bias."""
-        return False
-
-    @property
-    def _batch_size(self) -> int:
-        return 25
-
-    @property
-    def _bootstrap_name(self) -> str:
-        return "bootstrap"
-
-    @property
-    def _bootstrap_notes(self) -> tuple[str, ...]:
-        return ()
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Workers need the fit, but not the draws that it has already made."""
-        return self.__dict__ | {"_draws": {}}
-
-    def _bootstraps(self) -> dict[str, "Estimate"]:
-        """The estimate to resample for each method that resamples."""
-        return {"bootstrap": self}
-
-    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
-        """Refit one resampled data set at a time, which works for any estimator."""
-        populations, models = np.full(size, np.nan), np.full(size, "", dtype=object)
-        draws = resample_counts(rng, self.data.counts.astype(float), self.missing, size)
-        for index, counts in enumerate(draws):
+    def _refit(self, rng: np.random.Generator, size: int) -> Replicates:
+        data, populations, models = self.data, np.full(size, np.nan), np.full(size, "", object)
+        for index, counts in enumerate(
+            resample_counts(rng, data.counts.astype(float), self.missing, size)
+        ):
+            origin = Origin(simulated=data.simulated, rows_read=int(np.count_nonzero(counts)))
             try:
-                fit = self.estimator.fit(self.data._with_counts(counts))
+                fit = self.estimator.fit(
+                    tally(data.lists, data.histories, counts, data.covariates, origin)
+                )
             except CrcError:
                 continue
             populations[index], models[index] = fit.population, fit.model
         return Replicates(populations, np.isnan(populations), models)
 
-    def _view(self, interval: Interval | None) -> tuple[dict[str, str], list[str]]:
-        """The summary's lines and the remarks under them."""
-        row = self._summary(interval).iloc[0]
-        lines = {"lists": ", ".join(self.data.lists), "model": row["model"]}
-        lines |= {name: amount(row[name]) for name in ("observed", "missing", "population")}
-        shown = f"{interval} ({interval.method})" if interval else "call .interval() to compute it"
-        lines["95% interval"] = shown
-        if self._sampling_method:
-            lines["sampling only"] = str(self.interval(method=self._sampling_method))
-        remarks = ["The data are simulated."] if self.data.simulated else []
-        remarks += [self.assumption] if self.assumption else []
-        notes = dict.fromkeys((*self.notes, *(interval.notes if interval else ())))
-        return lines, remarks + [f"Note: {note}" for note in notes]
-
-    def _quick_interval(self) -> Interval | None:
-        """Showing a fit never starts a long bootstrap."""
-        return self.interval() if self._interval_is_quick else None
-
-    def _text(self, interval: Interval | None) -> str:
-        lines, remarks = self._view(interval)
-        return "\n".join([*(f"{name:<14}{text}" for name, text in lines.items()), *remarks])
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers need the fit, but not the draws that it has already made."""
+        return self.__dict__ | {"_draws": {}}
 
     def __repr__(self) -> str:
-        return self._text(self._quick_interval())
+        return as_text(self, _quick_interval(self))
 
     def _repr_html_(self) -> str:
-        lines, remarks = self._view(self._quick_interval())
+        lines, remarks = _view(self, _quick_interval(self))
         table = markup.table(pd.Series(lines, name="estimate").to_frame())
         return table + markup.block(markup.bullets(remarks), "notes")
+
+
+IntervalMethods = dict[str, Formula | Estimate]
+
+
+def preferring(name: str, methods: IntervalMethods) -> IntervalMethods:
+    """The same methods, with this one as the default if it is among them."""
+    return {name: methods[name]} | methods if name in methods else methods
+
+
+def default_is_formula(fit: Estimate) -> bool:
+    return isinstance(next(iter(fit.interval_methods().values())), Formula)
+
+
+def chance_alone(fit: Estimate, level: float = 0.95) -> Interval | None:
+    """Where the default interval also doubts the assumption, the interval that does not."""
+    return fit.interval(level, "sampling") if "sampling" in fit.interval_methods() else None
+
+
+def as_text(fit: Estimate, interval: Interval | None) -> str:
+    lines, remarks = _view(fit, interval)
+    return "\n".join([*(f"{name:<14}{text}" for name, text in lines.items()), *remarks])
+
+
+def _quick_interval(fit: Estimate) -> Interval | None:
+    """Showing a fit never starts a long bootstrap."""
+    return fit.interval() if default_is_formula(fit) or fit.resampler().quick else None
+
+
+def _view(fit: Estimate, interval: Interval | None) -> tuple[dict[str, str], list[str]]:
+    """The summary's lines and the remarks under them."""
+    lines = {"lists": ", ".join(fit.data.lists), "model": fit.model}
+    lines |= {name: amount(getattr(fit, name)) for name in _COUNTS}
+    shown = f"{interval} ({interval.method})" if interval else "call .interval() to compute it"
+    lines["95% interval"] = shown
+    if sampling := chance_alone(fit):
+        lines["sampling only"] = str(sampling)
+    remarks = ["The data are simulated."] if fit.data.simulated else []
+    remarks += [fit.assumption] if fit.assumption else []
+    notes = dict.fromkeys((*fit.notes, *(interval.notes if interval else ())))
+    return lines, remarks + [f"Note: {note}" for note in notes]

@@ -75,8 +75,7 @@ class Parser:
         if token not in self.bits:
             self.refuse(
                 f"{unknown(self.kind, token, self.bits)} Put back-ticks around a name with spaces "
-                "or "
-                f"signs. {self.advice}".strip()
+                f"or signs. {self.advice}".strip()
             )
         self.tokens.pop()
         return self.bits[token]

@@ -1,7 +1,7 @@
 """An interval for a population, and the two that follow from a standard error."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -32,6 +32,14 @@ class Interval:
     def __str__(self) -> str:
         upper = "no upper limit" if math.isinf(self.upper) else amount(self.upper)
         return f"{amount(self.lower)} to {upper}"
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An interval that needs no resampling: `limits(level)` bounds the missing count."""
+
+    limits: Callable[[float], tuple[float, float]]
+    notes: tuple[str, ...] = ()
 
 
 def within_what_data_allow(interval: Interval, data: Captures, no_upper_limit: str) -> Interval:

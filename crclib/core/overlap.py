@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from ..support.errors import NotEstimable
 from ..support.wording import counted, listing
-from .captures import Captures
+from .captures import Captures, require_captures
 
 FEW_RECAPTURES = 10
 _MOST_PAIR_NOTES = 5
@@ -24,7 +25,13 @@ def no_overlap_message(data: Captures) -> str:
     )
 
 
-def structure_notes(data: Captures) -> list[str]:
+def require_overlap(data: Captures) -> None:
+    require_captures(data)
+    if not recaptured(data):
+        raise NotEstimable(no_overlap_message(data))
+
+
+def overlap_notes(data: Captures) -> list[str]:
     """Notes on empty, identical, nested and disconnected lists."""
     shared = data.overlap().to_numpy()
     sizes, names = np.diag(shared), np.array(data.lists, dtype=object)

@@ -1,20 +1,19 @@
-"""The bootstrap. It is written once; each kind of estimate supplies its own replicates."""
+"""Replicates of an estimate: how they are drawn, and the interval that they give."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..support.options import refuse, require_level, require_whole
+from ..support.options import require_level
 from ..support.parallel import run_batches
+from .captures import Captures
 from .intervals import Interval, within_what_data_allow
 from .patterns import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from .estimate import Estimate
 
 DEFAULT_REPLICATES = 1000
 _LOPSIDED = 0.85
@@ -37,13 +36,47 @@ class Replicates:
     rates: Floats = field(default_factory=lambda: np.empty(0))
 
 
+@dataclass(frozen=True)
+class Resampler:
+    """How one kind of estimate is replicated. `replicate(rng, size)` makes a batch.
+
+    `smooths` says that limits must allow for smoothing bias, and `quick` that a thousand
+    replicates take only a moment. `name` and `notes` go on the interval.
+    """
+
+    replicate: Callable[[np.random.Generator, int], Replicates]
+    batch_size: int = 25
+    name: str = "bootstrap"
+    notes: tuple[str, ...] = ()
+    smooths: bool = False
+    quick: bool = False
+
+    def run(self, replicates: int, seed: int, n_jobs: int) -> Replicates:
+        batches = run_batches(
+            self.replicate, replicates, self.batch_size, seed, n_jobs, "Bootstrap"
+        )
+        parts = ([getattr(batch, part.name) for batch in batches] for part in fields(Replicates))
+        return Replicates(*map(np.concatenate, parts))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Draws:
     """What `bootstrap` returns: a population, and the model behind it, for each replicate."""
 
     _replicates: Replicates
-    _fit: "Estimate"
     seed: int
+    _data: Captures
+    _resampler: Resampler
+    _estimate: float
+    _no_upper_limit: str
+
+    @property
+    def replicates(self) -> Replicates:
+        return self._replicates
+
+    @property
+    def data(self) -> Captures:
+        return self._data
 
     @property
     def populations(self) -> Floats:
@@ -52,17 +85,17 @@ class Draws:
         A replicate with no estimate holds the value its fit runs off to (infinity, or its
         observed count), or NaN where there is none.
         """
-        return self._replicates.populations.copy()
+        return self.replicates.populations.copy()
 
     @property
     def failures(self) -> int:
         """How many replicates had no estimate."""
-        return int(self._replicates.failed.sum())
+        return int(self.replicates.failed.sum())
 
     @property
     def models(self) -> pd.Series:
         """The model that each replicate chose."""
-        labels = np.where(self._replicates.failed, NO_ESTIMATE, self._replicates.models)
+        labels = np.where(self.replicates.failed, NO_ESTIMATE, self.replicates.models)
         return pd.Series(labels, name="model")
 
     def model_shares(self) -> pd.Series:
@@ -73,23 +106,23 @@ class Draws:
     def interval(self, level: float = 0.95) -> Interval:
         """The percentile interval. Replicates with no estimate widen it; none is dropped."""
         require_level(level)
-        centre = self._fit.population if self._fit._smooths else None
-        lower, upper = percentile_limits(self._replicates.populations, level, centre)
+        centre = self._estimate if self._resampler.smooths else None
+        lower, upper = percentile_limits(self.replicates.populations, level, centre)
         interval = Interval(
-            float(lower), float(upper), level, self._fit._bootstrap_name, self._notes(level)
+            float(lower), float(upper), level, self._resampler.name, self._notes(level)
         )
-        return within_what_data_allow(interval, self._fit.data, self._fit._no_upper_limit)
+        return within_what_data_allow(interval, self.data, self._no_upper_limit)
 
     def _notes(self, level: float) -> tuple[str, ...]:
-        total, notes = len(self._replicates.failed), list(self._fit._bootstrap_notes)
+        total, notes = len(self.replicates.failed), list(self._resampler.notes)
         if self.failures:
             notes.append(
                 f"{self.failures:,} of {total:,} bootstrap replicates had no estimate. "
                 "They are counted as lying beyond the limits, not dropped."
             )
         for side, beyond in (("under", np.less), ("over", np.greater)):
-            share = beyond(self.populations, self._fit.population).mean()
-            if total >= 100 and share > _LOPSIDED and not self._fit._smooths:
+            share = beyond(self.populations, self._estimate).mean()
+            if total >= 100 and share > _LOPSIDED and not self._resampler.smooths:
                 notes.append(
                     f"{share:.0%} of the replicates lie {side} the estimate. The method seems to "
                     f"{side}count here, and the interval leans the same way."
@@ -102,44 +135,8 @@ class Draws:
         return tuple(notes)
 
     def __repr__(self) -> str:
-        total = len(self._replicates.failed)
+        total = len(self.replicates.failed)
         return f"Draws({total:,} replicates, {self.failures:,} with no estimate, seed {self.seed})"
-
-
-def bootstrap(
-    fit: "Estimate", replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1
-) -> Draws:
-    """Resample the estimated population and repeat the whole analysis, selection included.
-
-    This is method 2 of Norris and Pollock (1996): take the estimate as the truth, draw every
-    unit's capture pattern afresh, hide the units on no list, and estimate again.
-
-    Parameters
-    ----------
-    fit : Estimate
-    replicates : int
-    seed : int
-        The same seed gives the same draws, whatever `n_jobs` is.
-    n_jobs : int
-        Worker processes; −1 uses every core.
-
-    Examples
-    --------
-    >>> import crclib as crc
-    >>> draws = crc.bootstrap(crc.LogLinear().fit(crc.load("wtc")), replicates=500)
-    >>> draws.model_shares().index[0], draws.failures
-    ('saturated', 0)
-    """
-    if not hasattr(fit, "_replicate"):
-        refuse("fit", "an Estimate, as returned by an estimator's fit(data)", type(fit).__name__)
-    require_whole("replicates", replicates, 1)
-    require_whole("seed", seed, 0)
-    if (replicates, seed) not in fit._draws:
-        batches = run_batches(
-            fit._replicate, replicates, fit._batch_size, seed, n_jobs, "Bootstrap"
-        )
-        fit._draws[replicates, seed] = Draws(_joined(batches), fit, seed)
-    return fit._draws[replicates, seed]
 
 
 def percentile_limits(draws: Floats, level: float, centre: Any = None) -> tuple[Any, Any]:
@@ -182,8 +179,3 @@ def resample_counts(rng: np.random.Generator, counts: Floats, missing: float, si
     cells = np.append(counts, missing)
     trials = round_randomly(rng, np.full(size, cells.sum()))
     return rng.multinomial(trials, cells / cells.sum())[:, :-1]
-
-
-def _joined(batches: list[Replicates]) -> Replicates:
-    parts = ([getattr(batch, part.name) for batch in batches] for part in fields(Replicates))
-    return Replicates(*map(np.concatenate, parts))

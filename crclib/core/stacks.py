@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.errors import NotEstimable
-from .captures import Captures, require_captures
+from .captures import Captures, require_captures, table_of
 from .estimate import Estimate
-from .overlap import no_overlap_message, recaptured, structure_notes
+from .overlap import no_overlap_message, overlap_notes, recaptured
 from .patterns import Bools, Floats, order_by_name
-from .resampling import Replicates, prior_draws, resample_counts
+from .resampling import Replicates, Resampler, prior_draws, resample_counts
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Stack:
 
     A `smoothed` table's total is an effective size, which an adjustment must leave alone.
     Bootstrap replicates carry `prior_draws`, a standard normal value for each table. A prior
-    acts as a factor on the missing count, unless `prior_on_cell` asks for the thesis's way.
+    acts as a factor on the missing count, or with `prior_on_cell` on the all-lists cell, as in
+    Kurtz (2014).
     """
 
     tables: Floats
@@ -46,35 +47,50 @@ class TableFits:
     failed: Bools
     models: NDArray[np.object_]
 
+    @classmethod
+    def of(cls, missing: Floats, model: str | list[str]) -> "TableFits":
+        """From missing counts. One that is negative, infinite or NaN is a failure."""
+        failed = ~np.isfinite(missing) | (missing < -1e-6)
+        models = np.broadcast_to(np.array(model, dtype=object), len(missing)).copy()
+        return cls(np.maximum(missing, 0), failed, models)
+
 
 class TableEstimator(ABC):
+    """The base of an estimator that needs only the table of patterns, and can go inside `Local`.
+
+    Supply `fit_stack` and `assumption`; `why_not` and `notes` are optional. docs/api.md has an
+    example.
+    """
+
     def fit(self, data: Captures) -> Estimate:
         """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
         require_captures(data)
-        fits = self._fit_stack(Stack(data._table[None], data.lists))
+        fits = self.fit_stack(Stack(table_of(data)[None], data.lists))
         if fits.failed[0]:
-            raise NotEstimable(
-                self._why_not(data) if recaptured(data) else no_overlap_message(data)
-            )
+            raise NotEstimable(self.why_not(data) if recaptured(data) else no_overlap_message(data))
         return TableEstimate(
             estimator=self,
             data=data,
             missing=fits.missing[0],
             model=fits.models[0],
-            assumption=self._assumption(data.lists),
-            notes=(*structure_notes(data), *self._notes(data)),
+            assumption=self.assumption(data.lists),
+            notes=(*overlap_notes(data), *self.notes(data)),
         )
 
     @abstractmethod
-    def _fit_stack(self, stack: Stack) -> TableFits: ...
+    def fit_stack(self, stack: Stack) -> TableFits:
+        """A missing count for each row of `stack.tables`, whose counts need not be whole."""
 
     @abstractmethod
-    def _assumption(self, lists: tuple[str, ...]) -> str: ...
+    def assumption(self, lists: tuple[str, ...]) -> str:
+        """What must be true for the estimate to hold, as a sentence."""
 
-    def _why_not(self, data: Captures) -> str:
+    def why_not(self, data: Captures) -> str:
+        """Why these data have no estimate, and what to try."""
         return f"{type(self).__name__} has no estimate for this table. Try LogLinear()."
 
-    def _notes(self, data: Captures) -> list[str]:
+    def notes(self, data: Captures) -> list[str]:
+        """Cautions that belong beside the estimate."""
         return []
 
 
@@ -83,19 +99,15 @@ class TableEstimate(Estimate):
     estimator: TableEstimator
     _prior_on_cell: bool = False
 
-    @property
-    def _interval_is_quick(self) -> bool:
-        return super()._interval_is_quick or len(self.data.lists) <= 4
-
-    @property
-    def _batch_size(self) -> int:
-        return 500 if len(self.data.lists) <= 4 else 100
+    def resampler(self) -> Resampler:
+        small = len(self.data.lists) <= 4
+        return Resampler(self._replicate, 500 if small else 100, quick=small)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         order = order_by_name(self.data.lists)
         tables = np.empty((size, len(order)))
-        tables[:, order] = resample_counts(rng, self.data._table[order], self.missing, size)
-        fits = self.estimator._fit_stack(
+        tables[:, order] = resample_counts(rng, table_of(self.data)[order], self.missing, size)
+        fits = self.estimator.fit_stack(
             Stack(tables, self.data.lists, False, prior_draws(rng, size), self._prior_on_cell)
         )
         return Replicates(tables.sum(axis=1) + fits.missing, fits.failed, fits.models)

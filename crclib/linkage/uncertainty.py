@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.columns import refuse_cell
 from ..core.estimate import Estimate, Estimator
 from ..core.patterns import Floats, Ints
-from ..core.resampling import Replicates
+from ..core.resampling import Replicates, Resampler
 from ..support.errors import DataError, NotEstimable
 from ..support.options import refuse, require_estimator, require_whole
 from ..support.wording import amount
@@ -95,8 +95,7 @@ def estimate_over_draws(
     sizes, fewest = [fit.population for fit in fits], min(fits, key=lambda fit: fit.observed)
     notes = [
         f"The linkages find {fewest.observed:,} to {max(fit.observed for fit in fits):,} units, "
-        "and their "
-        f"estimates run from {amount(min(sizes))} to {amount(max(sizes))}."
+        f"and their estimates run from {amount(min(sizes))} to {amount(max(sizes))}."
     ]
     if reasons:
         notes.append(
@@ -120,25 +119,18 @@ class LinkedEstimate(Estimate):
     _fits: tuple[Estimate, ...]
     _failed: int
 
-    @property
-    def _batch_size(self) -> int:
-        return 1000
+    def resampler(self) -> Resampler:
+        return Resampler(self._replicate, 1000)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         picks = rng.integers(len(self._fits) + self._failed, size=size)
-        populations, failed, models = (
-            np.full(size, np.nan),
-            np.ones(size, bool),
-            np.full(size, "", dtype=object),
-        )
+        populations, failed = np.full(size, np.nan), np.ones(size, bool)
+        models = np.full(size, "", dtype=object)
         for pick, stream in zip(range(len(self._fits)), rng.spawn(len(self._fits)), strict=True):
             if (rows := picks == pick).any():
-                part = self._fits[pick]._replicate(stream, int(rows.sum()))
-                populations[rows], failed[rows], models[rows] = (
-                    part.populations,
-                    part.failed,
-                    part.models,
-                )
+                part = self._fits[pick].resampler().replicate(stream, int(rows.sum()))
+                populations[rows], failed[rows] = part.populations, part.failed
+                models[rows] = part.models
         return Replicates(populations, failed, models)
 
 

@@ -14,11 +14,12 @@ from .theme import (
     COLOURS,
     GREY,
     INK,
-    MARKERS,
     chart,
     count_axis,
+    draw_band,
+    draw_curve,
+    label_rows,
     legend_below,
-    legend_height,
     spans_widely,
     wrapped,
 )
@@ -29,7 +30,7 @@ _RATE = "Missed per unit seen"
 def shares(fit: LocalEstimate) -> Figure:
     """The smoothed pattern shares stacked along a covariate, with the missing rate above them."""
     _require_local(fit)
-    values = fit._points.values
+    values = fit.points.values
     if values.shape[1] != 1 or not is_numeric(values.iloc[:, 0]) or len(fit.data.lists) > 3:
         refuse("fit", "local in one numeric covariate, with two or three lists", fit.model)
     fitted = fit.units.effective_size.notna()
@@ -104,8 +105,7 @@ def effective_sizes(fits: Mapping[str, LocalEstimate]) -> Figure:
         axes, rows = figure.subplots(), np.arange(len(fits))
         axes.hlines(rows, quantiles[:, 0], quantiles[:, 4], color=GREY)
         axes.hlines(rows, quantiles[:, 1], quantiles[:, 3], color=COLOURS[0], lw=8)
-        axes.set_yticks(rows, list(fits))
-        axes.set_ylim(len(fits) - 0.5, -0.5)
+        label_rows(axes, list(fits))
         count_axis(axes.xaxis, "Effective size of a window (range, and middle half)")
     return figure
 
@@ -121,18 +121,14 @@ def along(
     name = next(iter(curves.values())).index.name
     alt = f"Line chart of {label.lower()} along {name}, for {listing(curves)}."
     simulated = simulated or any(curve.attrs.get("simulated") for curve in curves.values())
-    with chart(alt, simulated, 3.4 + legend_height(list(curves))) as figure:
+    with chart(alt, simulated, 3.4, curves) as figure:
         axes, handles = figure.subplots(), []
         for index, curve in enumerate(curves.values()):
-            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
             values = curve if isinstance(curve, pd.Series) else curve.missing_rate
-            handles += axes.plot(
-                curve.index, values, color=colour, marker=marker if len(curve) < 25 else "", ms=4
-            )
+            handles.append(draw_curve(axes, values, index, marked=len(curve) < 25))
             if isinstance(curve, pd.DataFrame) and "rate_lower" in curve:
-                axes.fill_between(
-                    curve.index, curve.rate_lower, curve.rate_upper, color=colour, alpha=0.2, lw=0
-                )
+                band = pd.DataFrame({"lower": curve.rate_lower, "upper": curve.rate_upper})
+                draw_band(axes, band, index=index)
         axes.axhline(0, color=GREY, lw=0.8)
         axes.set(xlabel=name, ylabel=wrapped(label, 28))
         legend_below(axes, handles, list(curves))

@@ -22,10 +22,10 @@ from .theme import (
     MARKERS,
     chart,
     count_axis,
+    draw_band,
+    label_rows,
     legend_below,
-    legend_height,
     spans_widely,
-    wrapped,
 )
 
 _POPULATION = "Estimated population"
@@ -33,7 +33,7 @@ _POPULATION = "Estimated population"
 
 def models(fit: LogLinearEstimate) -> Figure:
     """Every model's estimate against how far its score lies behind the best."""
-    if not getattr(fit, "_criterion", ""):
+    if not getattr(fit, "criterion", ""):
         refuse("fit", "a LogLinear fit that had several candidates", getattr(fit, "model", fit))
     ranked = fit.models.dropna(subset="population")
     behind = ranked.score - ranked.score.min()
@@ -41,10 +41,10 @@ def models(fit: LogLinearEstimate) -> Figure:
     named = list(ranked.index[: len(COLOURS)])
     low, high = ranked.population.min(), ranked.population.max()
     alt = (
-        f"Scatter plot of {len(ranked):,} models' estimates against their {fit._criterion}. "
+        f"Scatter plot of {len(ranked):,} models' estimates against their {fit.criterion}. "
         f"They run from {amount(low)} to {amount(high)}."
     )
-    with chart(alt, fit.data.simulated, 3.2 + legend_height(named or [""])) as figure:
+    with chart(alt, fit.data.simulated, 3.2, named) as figure:
         axes = figure.subplots()
         axes.scatter(
             behind[len(named) :],
@@ -67,7 +67,7 @@ def models(fit: LogLinearEstimate) -> Figure:
         ticks = [tick for tick in (0, 2, 10, 100, 1000, 10_000) if tick <= furthest]
         axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
         axes.set_xlim(-0.4, 1.4 * furthest)
-        axes.set_xlabel(f"{fit._criterion} behind the best model (0 is best)")
+        axes.set_xlabel(f"{fit.criterion} behind the best model (0 is best)")
         axes.margins(y=0.08)
         count_axis(axes.yaxis, _POPULATION, len(ranked) > 0 and spans_widely(low, high))
         if named:
@@ -85,7 +85,7 @@ def profile(
         f"For {name} the interval is {interval}." for name, interval in limits.items()
     )
     cutoff = normal_quantile(level) ** 2
-    with chart(alt, _any_simulated(fits), 3.2 + legend_height(list(fits))) as figure:
+    with chart(alt, _any_simulated(fits), 3.2, fits) as figure:
         axes = figure.subplots()
         handles, ends = [], []
         for fit in fits.values():
@@ -106,7 +106,7 @@ def profile(
 def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
     """The bootstrap distribution, coloured by the model that each replicate chose."""
     interval = draws.interval(level)
-    usable = ~draws._replicates.failed
+    usable = ~draws.replicates.failed
     populations, chosen = draws.populations[usable], draws.models[usable].to_numpy()
     shares = draws.model_shares()
     named = [name for name in shares.index if name in set(chosen)][: len(COLOURS) - 2]
@@ -117,7 +117,7 @@ def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
         f"Histogram of {len(usable):,} bootstrap estimates. The {level:.0%} interval is {interval}."
     )
     labels = [*parts, f"{level:.0%} limits"]
-    with chart(alt, draws._fit.data.simulated, 3.2 + legend_height(labels)) as figure:
+    with chart(alt, draws.data.simulated, 3.2, labels) as figure:
         axes = figure.subplots()
         low, high = (
             np.quantile(populations, [0.001, 0.997]) if usable.any() else [interval.lower] * 2
@@ -156,9 +156,7 @@ def sensitivity(fit: Estimate, interval: Interval | None = None) -> Figure:
     with chart(alt, fit.data.simulated, 3.9) as figure:
         axes = figure.subplots()
         top = curve.upper.max() if math.isfinite(interval.upper) else 3 * high
-        band = axes.fill_between(
-            curve.index, curve.lower, curve.upper.clip(upper=top), color=COLOURS[0], alpha=0.2, lw=0
-        )
+        band = draw_band(axes, curve, top)
         (line,) = axes.plot(curve.index, curve.population, lw=2)
         point = axes.scatter(0, fit.population, color=INK, zorder=3)
         floor = axes.axhline(fit.observed, color=GREY, ls=":")
@@ -195,8 +193,7 @@ def intervals(table: pd.DataFrame, truth: float | None = None) -> Figure:
         axes.hlines(rows, table.lower, table.upper.clip(upper=top), color=COLOURS[0], lw=2.5)
         axes.scatter(np.full((~bounded).sum(), top), rows[~bounded], marker=">", color=COLOURS[0])
         axes.scatter(table.population, rows, color=INK, zorder=3)
-        axes.set_yticks(rows, [wrapped(name, 26) for name in names], size=10)
-        axes.set_ylim(len(table) - 0.5, -0.5)
+        label_rows(axes, names)
         if truth is not None:
             axes.axvline(truth, color=COLOURS[3], ls="--", lw=1)
             axes.text(truth, -0.55, "truth", color=COLOURS[3], ha="center", va="bottom", size=10)

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..support.wording import listing
-from .theme import COLOURS, INK, chart, count_axis, legend_below, legend_height
+from .theme import COLOURS, INK, chart, count_axis, legend_below
 
 
 def distributions(
@@ -18,7 +18,7 @@ def distributions(
     values = [pd.Series(np.asarray(each, dtype=float)).dropna() for each in samples.values()]
     ends = np.array([each.quantile([0.01, 0.99]) for each in values if len(each)])
     alt = f"Histograms of {label.lower()}, for {listing(samples)}."
-    with chart(alt, True, 3.3 + legend_height(list(samples))) as figure:
+    with chart(alt, True, 3.3, samples) as figure:
         axes = figure.subplots()
         bins = (np.geomspace if log else np.linspace)(ends.min(), ends.max() + 1e-9, 60)
         handles: list[Any] = [

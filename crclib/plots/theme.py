@@ -2,13 +2,15 @@
 
 import base64
 import io
+import math
 import os
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -74,8 +76,12 @@ def as_svg(figure: Figure) -> str:
 
 
 @contextmanager
-def chart(alt: str, simulated: bool, height: float = 3.6) -> Iterator[Chart]:
-    """A themed figure to draw on. One of simulated data says so on its face."""
+def chart(
+    alt: str, simulated: bool, height: float = 3.6, legend: Collection[str] = ()
+) -> Iterator[Chart]:
+    """A themed figure, with room for a `legend_below`. One of simulated data says so."""
+    columns = 2 if max(map(len, legend), default=0) <= 33 else 1
+    height += 0.22 * sum(1 + (len(label) > 66) for label in legend) / columns
     with mpl.rc_context(_STYLE):
         figure = Chart(figsize=(WIDTH, height), layout="constrained")
         figure.alt = f"Simulated data. {alt}" if simulated else alt
@@ -118,13 +124,24 @@ def legend_below(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> N
     )
 
 
-def legend_height(labels: Sequence[str]) -> float:
-    """Inches to add to a figure for `legend_below`."""
-    return (
-        0.22
-        * sum(1 + (len(label) > 66) for label in labels)
-        / (2 if max(map(len, labels)) <= 33 else 1)
-    )
+def draw_band(axes: Axes, table: pd.DataFrame, top: float = math.inf, index: int = 0) -> Any:
+    """Shade between the table's `lower` and `upper`, cut off at `top`."""
+    colour = COLOURS[index % len(COLOURS)]
+    upper = table.upper.clip(upper=top)
+    return axes.fill_between(table.index, table.lower, upper, color=colour, alpha=0.2, lw=0)
+
+
+def draw_curve(axes: Axes, curve: pd.Series, index: int, marked: bool, line: str = "-") -> Any:
+    """The figure's `index`-th curve, told apart by its marker as well as its colour."""
+    marker = MARKERS[index % len(MARKERS)] if marked else ""
+    colour = COLOURS[index % len(COLOURS)]
+    return axes.plot(curve.index, curve, color=colour, marker=marker, ms=4, ls=line)[0]
+
+
+def label_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Name the rows 0, 1, 2… from the top down."""
+    axes.set_yticks(range(len(names)), [wrapped(name, 26) for name in names], size=10)
+    axes.set_ylim(len(names) - 0.5, -0.5)
 
 
 def shorten(text: str, most: int) -> str:

@@ -12,7 +12,7 @@ from typing import IO
 
 import pandas as pd
 
-from ..core.captures import Captures
+from ..core.captures import Captures, with_origin
 from ..core.columns import as_counts, as_marks
 from ..support.errors import DataError
 from ..support.options import refuse
@@ -68,7 +68,7 @@ def read_bbs(
         ) from None
     except DataError as error:
         raise DataError(f"{path}: {error}") from None
-    return data._with_origin(source=path.name)
+    return with_origin(data, source=path.name)
 
 
 @dataclass
@@ -179,7 +179,7 @@ class _Release:
             f"The {kind} files gave {counted(len(rows.groupby(_RUN_AND_TAXON[:-1])), 'run')} in "
             "these years."
         )
-        return data._with_origin(rows_read=self.rows_read[kind], left_out=left_out, notes=(note,))
+        return with_origin(data, rows_read=self.rows_read[kind], left_out=left_out, notes=(note,))
 
     def _require_years(self, present: set[int]) -> None:
         if absent := [year for year in self.years if year not in present]:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core.columns import UNKNOWN, convert, fold, number, refuse_cell, tidy
+from ..core.columns import UNKNOWN, as_words, convert, fold, number, refuse_cell, text_columns, tidy
 from ..support.errors import DataError
 from ..support.wording import quoted
 
@@ -20,7 +20,7 @@ _MOSTLY = 0.8
 
 def decimal_mark(frame: pd.DataFrame, default: str) -> str:
     """The mark shown by numbers that can be read only one way, such as 41,5."""
-    sample = frame.select_dtypes([object, "str"]).head(2000).to_numpy().ravel()
+    sample = frame[text_columns(frame)].head(2000).to_numpy().ravel()
     words = {fold(cell) for cell in set(sample)}
     votes = {
         mark: {word for word in words if mark in word and not np.isnan(number(word, mark))}
@@ -55,7 +55,7 @@ def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
         full[known] = when.to_numpy()
         _require_all(column, known & full.isna().to_numpy(), "dates")
         return full.set_axis(column.index).rename(column.name)
-    return one_spelling(column).where(known).astype("str")
+    return as_words(one_spelling(column).where(known))
 
 
 def one_spelling(column: pd.Series) -> pd.Series:

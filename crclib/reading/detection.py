@@ -11,47 +11,15 @@ from ..support.errors import DataError
 from ..support.wording import listing, quoted, words_in
 from .sheet import Sheet, plain_name
 
-_COUNTS = frozenset(
-    [
-        "count",
-        "counts",
-        "n",
-        "freq",
-        "frequency",
-        "number",
-        "total",
-        "effectif",
-        "effectifs",
-        "nombre",
-        "anzahl",
-        "häufigkeit",
-        "frecuencia",
-        "cantidad",
-    ]
+_COUNTS = words_in(
+    "count counts n freq frequency number total effectif effectifs nombre anzahl häufigkeit "
+    "frecuencia cantidad"
 )
 _PLAIN_COUNTS = words_in("count counts freq frequency")
 _HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
-_TRAITS = frozenset(
-    [
-        "male",
-        "female",
-        "sex",
-        "gender",
-        "man",
-        "woman",
-        "sexe",
-        "sexo",
-        "geschlecht",
-        "homme",
-        "femme",
-        "dead",
-        "died",
-        "alive",
-        "urban",
-        "rural",
-        "adult",
-        "smoker",
-    ]
+_TRAITS = words_in(
+    "male female sex gender man woman sexe sexo geschlecht homme femme dead died alive urban "
+    "rural adult smoker"
 )
 
 
@@ -94,8 +62,8 @@ def find_count(sheet: Sheet, taken: set[str]) -> str | None:
         if len(steps) > 3 and (steps > 0).all() and (steps.median() == 1 or len(steps) > 20):
             raise DataError(
                 f"Column {quoted(names[0])} may count units or only number the rows. If it "
-                "counts, pass "
-                f"--count {shlex.quote(names[0])}. If each row is one unit, pass --count ''."
+                f"counts, pass --count {shlex.quote(names[0])}. If each row is one unit, pass "
+                "--count ''."
             )
         sheet.notes.append(f"Column {names[0]} was read as the number of units in each row.")
     return names[0] if names else None
@@ -120,9 +88,8 @@ def require_no_hidden_count(sheet: Sheet, lists: list[str], taken: set[str]) -> 
         if len(sheet.frame) >= max(cells / 8, 3) and not sheet.frame.duplicated(keys).any():
             raise DataError(
                 f"No pattern appears twice, so column {quoted(name)} may count the units in each "
-                "row. "
-                f"If so, pass --count {shlex.quote(name)}. If each row is one unit, pass --count "
-                "''."
+                f"row. If so, pass --count {shlex.quote(name)}. If each row is one unit, pass "
+                "--count ''."
             )
 
 

@@ -84,10 +84,8 @@ def units_of(sheet: Sheet, column: pd.Series) -> Ints:
         rows = column.index[np.isin(unit, np.flatnonzero(loose == loose[clashing].iloc[0]))]
         sheet.notes.append(
             f"{counted(int(clashing.sum()), 'identifier')} differ from another only in leading "
-            "zeros or "
-            f"punctuation (see rows {listing(rows, most=4)}). They were kept apart; if they are "
-            "the same "
-            "units, the estimate is too high."
+            f"zeros or punctuation (see rows {listing(rows, most=4)}). They were kept apart; if "
+            "they are the same units, the estimate is too high."
         )
     return unit
 

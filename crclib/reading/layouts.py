@@ -1,12 +1,10 @@
 """From a sheet in any layout to `Captures`."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures
-from ..core.columns import as_counts, as_marks, convert, fold, refuse_cell
+from ..core.captures import Captures, from_repeated_rows, with_origin
+from ..core.columns import as_counts, as_marks, convert, fold, refuse_cell, text_columns
 from ..support.errors import DataError
 from ..support.wording import listing, quoted, words_in
 from . import detection, identifiers
@@ -73,7 +71,7 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         frame = pd.concat([marks, covariates], axis=1)
     if count:
         frame[count] = counts
-    return with_account(Captures._from_rows(frame, times, list(marks), count, False), sheet)
+    return with_account(from_repeated_rows(frame, times, list(marks), count, False), sheet)
 
 
 def _marks(
@@ -177,7 +175,7 @@ def _other_column(sheet: Sheet, source: str) -> str:
 
 def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
     """Rows for a stratum called Total or All repeat the units of all the others."""
-    for name in sheet.frame.select_dtypes([object, "str"]).columns.drop(count, errors="ignore"):
+    for name in text_columns(sheet.frame.drop(columns=[count], errors="ignore")):
         is_total = convert(
             sheet.frame[name],
             lambda value: bool(TOTAL.fullmatch(fold(value))) or fold(value) in _EVERYONE,
@@ -211,12 +209,11 @@ def _covariates(
 
 
 def with_account(data: Captures, sheet: Sheet) -> Captures:
-    sheet.left_out.update(dict(data._origin.left_out))
-    origin = replace(
-        data._origin,
+    sheet.left_out.update(dict(data.origin.left_out))
+    return with_origin(
+        data,
         rows_read=sheet.rows_read,
         left_out=tuple(sheet.left_out.items()),
         merged=sheet.merged,
         notes=(*sheet.notes, *data.notes),
     )
-    return replace(data, _origin=origin)

@@ -20,14 +20,13 @@ def read_mark(text: str, options: Options, sheet: Sheet) -> None:
         if not re.fullmatch("[01]+", fields[0]) or len(fields[0]) != len(first[0]):
             raise DataError(
                 f"Line {line}: the history {quoted(fields[0])} is not {len(first[0])} digits of 0 "
-                "or 1. "
-                "Missing occasions and multistate histories are not supported."
+                "or 1. Missing occasions and multistate histories are not supported."
             )
         if len(fields) != len(first) or len(fields) < 2:
             raise DataError(
                 f"Line {line} has {counted(len(fields) - 1, 'number')} after its history. Every "
-                "record "
-                "needs the same number, starting with a frequency. Look for a missing semicolon."
+                "record needs the same number, starting with a frequency. Look for a missing "
+                "semicolon."
             )
     lines = [line for line, _ in records]
     numbers = np.array(
@@ -41,9 +40,8 @@ def read_mark(text: str, options: Options, sheet: Sheet) -> None:
     if (lost := (numbers[:, :groups] < 0).any(axis=1)).any():
         raise DataError(
             f"Line {lines[int(lost.argmax())]} has a negative frequency, which is a loss on "
-            "capture. "
-            "These estimators assume that every unit is released. Leave such records out, and add "
-            "their number to the estimate."
+            "capture. These estimators assume that every unit is released. Leave such records "
+            "out, and add their number to the estimate."
         )
     fields_of = pd.DataFrame([fields for _, fields in records], lines)
     shared = fields_of.iloc[:, 1 + groups :].rename(columns=lambda at: f"covariate{at - groups}")
@@ -102,6 +100,5 @@ def _count_groups(numbers: np.ndarray) -> int:
         return in_one_group[-1]
     raise DataError(
         f"Each history is followed by {whole} whole numbers, which may be the frequencies of "
-        "groups "
-        f"or covariates. Say how many are frequencies, as in --groups {whole}."
+        f"groups or covariates. Say how many are frequencies, as in --groups {whole}."
     )

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..core.captures import Captures
+from ..core.captures import Captures, with_origin
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_choice, require_flag, require_whole
 from ..support.wording import listing
@@ -93,8 +93,8 @@ def read(
         data = to_captures(table or open_sheet(next(iter(paths.values())), options), options)
     except DataError as error:
         raise DataError(f"{label}: {error}") from None
-    return data._with_origin(
-        source=listing(each.name for each in paths.values()), simulated=simulated
+    return with_origin(
+        data, source=listing(each.name for each in paths.values()), simulated=simulated
     )
 
 

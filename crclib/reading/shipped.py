@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..core.captures import Captures
+from ..core.captures import Captures, with_origin
 from ..support.bundled import bundled_folder
 from ..support.errors import DataError
 from ..support.wording import unknown
@@ -39,4 +39,4 @@ def load(name: str) -> Captures:
         trees = frame[_LISTS[name]].loc[lambda plots: plots.any(axis=1)]
         frame = (trees > 0).assign(rank=trees.sum(axis=1).rank())
     data = Captures.from_frame(frame, _LISTS[name], "count" if "count" in frame else None)
-    return data._with_origin(source=f"crclib's {name} table")
+    return with_origin(data, source=f"crclib's {name} table")

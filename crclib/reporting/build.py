@@ -27,6 +27,11 @@ def bundled_notebooks() -> dict[str, Path]:
     return {path.stem: path for path in paths if ".ipynb_checkpoints" not in path.parts}
 
 
+def case_studies() -> list[str]:
+    """The notebooks that `make reports` builds: all but the studies of methods."""
+    return [name for name, path in bundled_notebooks().items() if path.parent.name != "methods"]
+
+
 def find_target(targets: Sequence[str]) -> tuple[Path, str, dict[str, Any]]:
     """The notebook to run, the report's name, and the parameters that the target implies."""
     notebooks, first = bundled_notebooks(), Path(targets[0])

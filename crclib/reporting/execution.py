@@ -51,7 +51,9 @@ def execute(
         "language": "python",
         "display_name": "Python 3",
     }
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    # Failures are reported below. After Ctrl-C, asyncio would log the dead kernel's traceback.
+    for library in ("papermill", "asyncio"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(prefix="crclib-") as folder:
         manager = _ThisInterpreter(connection_file=str(Path(folder, "kernel.json")))
         manager.png = png

@@ -84,7 +84,7 @@ def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
                 f"a span of {estimator.span:g}"
                 if estimator.span
                 else "bandwidths chosen by cross-validation"
-                if estimator._rule
+                if estimator.bandwidth_rule
                 else "a fixed bandwidth"
             )
             return (
@@ -94,14 +94,13 @@ def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
         case Recommended():
             return (
                 "a Bayesian log-linear model (Fienberg 1972) with shrinkage priors on the "
-                "interactions, and "
-                "a log-normal prior factor on the missing count for the highest-order one (after "
-                "Kurtz 2014)"
+                "interactions, and a log-normal prior factor on the missing count for the "
+                "highest-order one (after Kurtz 2014)"
             )
         case Logistic():
             return "logistic regression on the conditional likelihood (Huggins 1989; Alho 1990)"
         case LogLinear():
-            candidates = estimator._candidates(lists)
+            candidates = estimator.candidates(lists)
             words = "Poisson log-linear models (Fienberg 1972)"
             if candidates is None or len(candidates) > 1:
                 among = (

@@ -10,7 +10,7 @@ from IPython.display import display
 
 from ..checks.comparison import compare
 from ..core.captures import Captures
-from ..core.estimate import Estimate, Estimator
+from ..core.estimate import Estimate, Estimator, chance_alone
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.bayesian.recommended import Recommended
@@ -101,11 +101,10 @@ class Report:
             f"Model: {fit.model}. Interval: {interval.method}."
         )
         notes = dict.fromkeys([*cautions, *fit.notes, *interval.notes])
-        if fit._sampling_method:
+        if sampling := chance_alone(fit, self.level):
             detail = (
-                f"The lists saw {fit.observed:,}. Chance alone would give "
-                f"{self.interval(fit, fit._sampling_method)}; "
-                "the wider interval also allows for the assumption below, and is the one to quote."
+                f"The lists saw {fit.observed:,}. Chance alone would give {sampling}; the wider "
+                "interval also allows for the assumption below, and is the one to quote."
             )
         body = _body(limits, detail, fit.assumption)
         record = estimate_record("headline", fit, interval)
@@ -184,12 +183,10 @@ class Report:
         )
         self.say(
             "The recommended estimate lets every pair of lists interact, and shrinks the "
-            "interactions "
-            "that the data cannot pin down. Its first interval, like any ordinary one, describes "
-            "chance alone: how the "
-            "answer would vary if the lists were made again and the assumption were exactly "
-            "true. Its "
-            "second also allows for the assumption being somewhat wrong."
+            "interactions that the data cannot pin down. Its first interval, like any ordinary "
+            "one, describes chance alone: how the answer would vary if the lists were made again "
+            "and the assumption were exactly true. Its second also allows for the assumption "
+            "being somewhat wrong."
         )
         return table
 

@@ -7,10 +7,9 @@ from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
-from nbformat import NotebookNode
 
 from ..core.captures import Captures
-from ..core.estimate import Estimate
+from ..core.estimate import Estimate, chance_alone
 from ..core.intervals import Interval
 from ..support.markup import RESULT_TYPE
 
@@ -20,7 +19,7 @@ _LIBRARIES = ("crclib", "numpy", "scipy", "pandas", "papermill")
 
 
 def estimate_record(name: str, fit: Estimate, interval: Interval) -> dict[str, Any]:
-    sampling = fit._sampling_method and list(fit.interval(interval.level, fit._sampling_method))
+    sampling = chance_alone(fit, interval.level)
     return {
         "name": name,
         "lists": list(fit.data.lists),
@@ -33,7 +32,7 @@ def estimate_record(name: str, fit: Estimate, interval: Interval) -> dict[str, A
         "upper": interval.upper if math.isfinite(interval.upper) else None,
         "level": interval.level,
         "method": interval.method,
-        "sampling": sampling,
+        "sampling": sampling and list(sampling),
         "assumption": fit.assumption,
         "notes": list(dict.fromkeys([*fit.notes, *interval.notes])),
     }
@@ -41,11 +40,11 @@ def estimate_record(name: str, fit: Estimate, interval: Interval) -> dict[str, A
 
 def data_record(data: Captures) -> dict[str, Any]:
     return {
-        "source": data._origin.source,
+        "source": data.origin.source,
         "simulated": data.simulated,
         "lists": list(data.lists),
         "observed": data.observed,
-        "sha256": data._fingerprint,
+        "sha256": data.fingerprint,
     }
 
 
@@ -58,7 +57,7 @@ def table_record(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
     return {"caption": caption, "columns": [str(name) for name in frame], "rows": json.loads(rows)}
 
 
-def collect(notebook: NotebookNode, name: str, parameters: dict[str, Any]) -> dict[str, Any]:
+def collect(notebook: Any, name: str, parameters: dict[str, Any]) -> dict[str, Any]:
     """Gather what the cells of an executed notebook handed over."""
     pieces = [
         output["data"][RESULT_TYPE]

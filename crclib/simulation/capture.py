@@ -75,7 +75,7 @@ class LogLinearCapture:
         return softmax(np.reshape(values, (-1, len(units))).T @ self._design, axis=1)
 
     def draw(self, units: pd.DataFrame, rng: np.random.Generator) -> Bools:
-        alike = self._units_are_alike
+        alike = self.units_are_alike
         ends = np.cumsum(self.chances(units.iloc[:1] if alike else units)[:, :-1], axis=1)
         luck = rng.random(len(units))
         patterns = (
@@ -84,7 +84,7 @@ class LogLinearCapture:
         return patterns[:, np.newaxis] & np.array(list_bits(len(self.lists))) > 0
 
     @property
-    def _units_are_alike(self) -> bool:
+    def units_are_alike(self) -> bool:
         return all(isinstance(value, Real) for value in self.coefficients.values())
 
     @cached_property

@@ -46,20 +46,15 @@ def as_truth(fit: Estimate) -> tuple[pd.DataFrame, FittedCapture]:
     data, point = fit.data, np.zeros(len(fit.data.counts), np.int64)
     values, rates = pd.DataFrame(index=[0]), np.array([fit.missing / fit.observed])
     if isinstance(fit, CovariateEstimate):
-        data, point, values, rates = (
-            fit._points.data,
-            fit._points.which,
-            fit._points.values,
-            fit._rates,
-        )
+        data, point, values, rates = fit.points.data, fit.points.which, fit.points.values, fit.rates
     patterns, pattern = np.unique(data.histories, axis=0, return_inverse=True)
     shares: Floats = np.zeros((len(values), len(patterns)))
     np.add.at(shares, (point, pattern), data.counts)
     # Rounding the running total keeps the whole population within half a unit.
     sizes = np.diff(np.cumsum(shares.sum(axis=1) * (1 + rates)).round(), prepend=0).astype(int)
     if isinstance(fit, LocalEstimate):
-        patterns, shares = membership(len(data.lists)), fit._shares
-    elif isinstance(fit, LogLinearEstimate) and not fit._averaged:
-        patterns, shares = membership(len(data.lists)), fit._single.fits.fitted
+        patterns, shares = membership(len(data.lists)), fit.shares.to_numpy()
+    elif isinstance(fit, LogLinearEstimate) and not fit.averaged:
+        patterns, shares = membership(len(data.lists)), fit.cells.fitted.to_numpy()[np.newaxis]
     which = np.arange(len(values)).repeat(sizes)
     return values.iloc[which], FittedCapture(data.lists, which, 1 / (1 + rates), patterns, shares)

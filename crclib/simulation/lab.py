@@ -152,7 +152,7 @@ class _Job:
         shared = {"run": np.arange(size), "truth": counts.sum(axis=1), "observed": seen}
         parts = []
         for name, estimator in self.estimators.items():
-            fits = estimator._fit_stack(stack)
+            fits = estimator.fit_stack(stack)
             estimates = np.where(fits.failed, np.nan, seen + fits.missing)
             parts.append(shared | {"estimator": name, "estimate": estimates, "model": fits.models})
         return parts
@@ -228,6 +228,6 @@ def _along(fit: Estimate | None, sample: Sample, name: str) -> Rows:
         return rows
     data, rates = fit.data, np.array(fit.missing / fit.observed)
     if isinstance(fit, CovariateEstimate):
-        data, rates = fit._points.data, fit._rates[fit._points.which]
-    sizes = pd.Series(data.counts * (1 + rates)).groupby(data._covariates[name]).sum()
+        data, rates = fit.points.data, fit.rates[fit.points.which]
+    sizes = pd.Series(data.counts * (1 + rates)).groupby(data.covariates[name]).sum()
     return rows | {"estimate": sizes.reindex(truth.index, fill_value=0)}

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures, Origin
+from ..core.captures import Captures, Origin, table_of, tally
 from ..core.estimate import Estimate
 from ..core.patterns import Bools, cell_of, membership, pattern_labels
 from ..support.errors import DataError
@@ -34,9 +34,7 @@ class Sample:
     def data(self) -> Captures:
         origin = Origin("generated in this run", True, int(self.seen.sum()))
         counts = np.ones(len(self.units), np.int64)
-        return Captures._reduce(
-            tuple(self._capture.lists), self.histories, counts, self.units, origin
-        )
+        return tally(tuple(self._capture.lists), self.histories, counts, self.units, origin)
 
     @property
     def seen(self) -> Bools:
@@ -137,11 +135,7 @@ class Population:
         require_whole("runs", runs, 1)
         rng, part, k = _generator(seed), self.capture, len(self.capture.lists)
         labels = ["0" * k, *pattern_labels(k)]
-        if (
-            isinstance(part, LogLinearCapture)
-            and part._units_are_alike
-            and not callable(self.units)
-        ):
+        if isinstance(part, LogLinearCapture) and part.units_are_alike and not callable(self.units):
             units = self._fixed_frame
             return pd.DataFrame(
                 rng.multinomial(len(units), part.chances(units.iloc[:1])[0], runs), columns=labels
@@ -163,7 +157,7 @@ class Population:
             refuse("capture", "a LogLinearCapture, for a stand-in", type(self.capture).__name__)
         if (len(units), tuple(self.capture.lists)) != (published.observed, published.lists):
             raise DataError(f"A stand-in needs the same lists and number of units as {published}.")
-        chances, table = self.capture.chances(units)[:, 1:] + 1e-300, published._table
+        chances, table = self.capture.chances(units)[:, 1:] + 1e-300, table_of(published)
         for _ in range(50):  # Rake the chances until they expect the published counts.
             chances = chances / chances.sum(axis=1, keepdims=True)
             chances *= (table + 1e-9) / chances.sum(axis=0)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, softmax
 
-from ...core.captures import Captures, require_captures
-from ...core.overlap import no_overlap_message, recaptured, structure_notes
+from ...core.captures import Captures, require_captures, table_of
+from ...core.overlap import overlap_notes, require_overlap
 from ...core.patterns import Floats, list_bits
-from ...support.errors import DataError, NotEstimable
+from ...support.errors import DataError
 from ...support.options import require_flag, require_positive
 from ..loglinear.families import label
 from ..loglinear.model import Model
@@ -19,6 +19,8 @@ from .posterior import Distribution, PosteriorEstimate
 
 _EXACT_UP_TO, _POINTS_PER_DECADE = 1000, 400
 _STILL = 1e-4
+_CUT_OFF = "The posterior's tail is so long that the estimate depends on where it is cut."
+_ENDLESS = "The interval has no upper limit, because the posterior's tail never dies away."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +63,7 @@ class Decomposable:
             raise DataError(
                 "Decomposable takes up to a billion units. Use Recommended or LogLinear."
             )
-        if not recaptured(data):
-            raise NotEstimable(no_overlap_message(data))
+        require_overlap(data)
         models, signs = _graphs(k)
         if not self.saturated:
             models, signs = models[:-1], signs[:-1]
@@ -98,20 +99,8 @@ class Decomposable:
                 "Assumes that some pair of lists is independent given the others. No test of fit "
                 "can check this for the unseen units."
             ),
-            notes=(
-                *structure_notes(data),
-                *(
-                    [
-                        "The posterior's tail is so long that the estimate depends on where it "
-                        "is cut."
-                    ]
-                    * endless
-                ),
-            ),
-            _no_upper_limit=(
-                "The interval has no upper limit, because the posterior's tail never dies away."
-            )
-            * endless,
+            notes=(*overlap_notes(data), *[_CUT_OFF] * endless),
+            no_upper_limit=_ENDLESS * endless,
             _posterior=posterior,
             _models=table[table.weight > 0].sort_values("weight", ascending=False, kind="stable"),
         )
@@ -119,7 +108,7 @@ class Decomposable:
     def _log_margins(self, data: Captures, missing: Floats) -> Floats:
         """For each set of lists, the Dirichlet evidence of its marginal table, by missing count."""
         cells = 2 ** len(data.lists)
-        total, table = (self.prior_count or 1 / cells) * cells, np.r_[0, data._table]
+        total, table = (self.prior_count or 1 / cells) * cells, np.r_[0, table_of(data)]
         rows = []
         for subset in range(cells):
             prior = total / 2 ** subset.bit_count()

@@ -7,9 +7,9 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from ...core.captures import Captures, require_captures
-from ...core.overlap import no_overlap_message, recaptured, structure_notes
+from ...core.overlap import overlap_notes, require_overlap
 from ...core.patterns import Floats
-from ...support.errors import DataError, NotEstimable
+from ...support.errors import DataError
 from ...support.options import refuse, require_positive, require_whole
 from ...support.parallel import run_batches
 from .posterior import Distribution, PosteriorEstimate
@@ -60,16 +60,13 @@ class LatentClass:
             require_positive("concentration", value)
 
     def fit(self, data: Captures) -> "LatentClassEstimate":
-        from .sampler import run_chain
-
         require_captures(data)
         if len(data.lists) > MOST_LISTS:
             raise DataError(
                 f"LatentClass takes up to {MOST_LISTS} lists; got {len(data.lists)}. Merge some, "
                 "or use SampleCoverage."
             )
-        if not recaptured(data):
-            raise NotEstimable(no_overlap_message(data))
+        require_overlap(data)
         # Lists go in name order, so that reordering them leaves a seeded result unchanged.
         patterns, which = np.unique(
             data.histories[:, np.argsort(data.lists)], axis=0, return_inverse=True
@@ -83,6 +80,9 @@ class LatentClass:
         kept, (shape, rate) = self.iterations // thinning, map(float, self.concentration)
 
         def chain(rng: np.random.Generator, _: int) -> Floats:
+            # Imported here so that a worker loads the cached code, and is not sent the source.
+            from .sampler import run_chain
+
             return run_chain(
                 np.ascontiguousarray(patterns),
                 counts,
@@ -96,12 +96,11 @@ class LatentClass:
 
         chains = np.array(run_batches(chain, self.chains, 1, self.seed, self.n_jobs, "Chains"))
         r_hat, effective = mixing(chains)
-        notes = structure_notes(data)
+        notes = overlap_notes(data)
         if r_hat > _MOST_R_HAT or effective < _LEAST_EFFECTIVE:
             notes.append(
                 f"The chains have not mixed: R-hat is {r_hat:.2f}, and they are worth "
-                f"{effective:,.0f} "
-                "independent draws. Raise iterations before you quote this."
+                f"{effective:,.0f} independent draws. Raise iterations before you quote this."
             )
         posterior = Distribution(np.sort(chains, axis=None), np.ones(chains.size))
         return LatentClassEstimate(

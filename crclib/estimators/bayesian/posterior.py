@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.estimate import Estimate, Limits
+from ...core.estimate import Estimate, IntervalMethods
+from ...core.intervals import Formula
 from ...core.patterns import Floats
-from ...core.resampling import Replicates
+from ...core.resampling import Replicates, Resampler
 
 
 @dataclass(frozen=True)
@@ -31,23 +32,11 @@ class PosteriorEstimate(Estimate):
 
     _posterior: Distribution
 
-    @property
-    def _default_method(self) -> str:
-        return "posterior"
+    def interval_methods(self) -> IntervalMethods:
+        return {"posterior": Formula(self._posterior.limits)}
 
-    @property
-    def _bootstrap_name(self) -> str:
-        return "posterior"
-
-    @property
-    def _batch_size(self) -> int:
-        return 2000
-
-    def _bootstraps(self) -> dict[str, Estimate]:
-        return {}
-
-    def _formula_intervals(self) -> dict[str, Limits]:
-        return {"posterior": self._posterior.limits}
+    def resampler(self) -> Resampler:
+        return Resampler(self._replicate, 2000, "posterior")
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         populations = self.observed + self._draw_missing(rng, size)

@@ -1,14 +1,15 @@
 """The estimator to quote: its interval also allows for the assumption that no data can test."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from ...core.captures import Captures, require_captures
-from ...core.estimate import Limits
-from ...core.overlap import no_overlap_message, recaptured, structure_notes
+from ...core.captures import Captures, require_captures, table_of
+from ...core.estimate import IntervalMethods
+from ...core.intervals import Formula
+from ...core.overlap import no_overlap_message, overlap_notes, recaptured, require_overlap
 from ...core.patterns import Floats
 from ...core.resampling import prior_draws
 from ...support.errors import NotEstimable
@@ -62,8 +63,7 @@ class Recommended:
 
     def fit(self, data: Captures) -> "RecommendedEstimate":
         require_captures(data)
-        if not recaptured(data):
-            raise NotEstimable(no_overlap_message(data))
+        require_overlap(data)
         # A list that saw nobody says nothing, and a copy of another says nothing new.
         columns = {
             data.histories[:, at].tobytes(): name
@@ -76,7 +76,7 @@ class Recommended:
             raise NotEstimable(
                 f"Apart from lists that are copies of each other: {no_overlap_message(used)}"
             )
-        notes, k = structure_notes(data), len(used.lists)
+        notes, k = overlap_notes(data), len(used.lists)
         if k > _MOST_MODELLED_LISTS:
             rough = SampleCoverage().fit(used)
             missing = max(rough.missing, _LEAST_MISSING)
@@ -88,7 +88,7 @@ class Recommended:
                 "one."
             )
         else:
-            parts = shrunken_fits(used._table)
+            parts = shrunken_fits(table_of(used))
         vanishing = parts.centres < np.log(_LEAST_MISSING)
         centres = np.maximum(parts.centres, np.log(_LEAST_MISSING))
         errors = np.where(vanishing, np.minimum(parts.errors, _MOST_ERROR), parts.errors)
@@ -115,10 +115,9 @@ class Recommended:
             model="recommended",
             assumption=(
                 "Assumes that the dependence among listed units is a rough guide to the unseen "
-                "ones: "
-                f"that the number missed is {self.factor / reach:.2f} to "
-                f"{self.factor * reach:.2f} times what it implies. "
-                "No test of fit can check this. Units that no list could see are not counted."
+                f"ones: that the number missed is {self.factor / reach:.2f} to "
+                f"{self.factor * reach:.2f} times what it implies. No test of fit can check this. "
+                "Units that no list could see are not counted."
             ),
             notes=tuple(notes),
             _posterior=mixture.wide,
@@ -139,6 +138,10 @@ class _Mixture:
     def wide(self) -> Distribution:
         return self.with_spreads(np.hypot(self.errors, self.doubts))
 
+    @cached_property
+    def narrow(self) -> Distribution:
+        return self.with_spreads(self.errors)
+
     def with_spreads(self, spreads: Floats) -> Distribution:
         counted = self.weights > 1e-9
         edges = np.linspace(
@@ -156,16 +159,9 @@ class RecommendedEstimate(PosteriorEstimate):
 
     _mixture: _Mixture
 
-    def _formula_intervals(self) -> dict[str, Limits]:
-        mixture = self._mixture
-        return {
-            "posterior": self._whole_units(mixture.wide),
-            "sampling": self._whole_units(mixture.with_spreads(mixture.errors)),
-        }
-
-    @property
-    def _sampling_method(self) -> str | None:
-        return "sampling"
+    def interval_methods(self) -> IntervalMethods:
+        parts = {"posterior": self._mixture.wide, "sampling": self._mixture.narrow}
+        return {name: Formula(partial(_whole_units, part)) for name, part in parts.items()}
 
     def _draw_missing(self, rng: np.random.Generator, size: int) -> Floats:
         mixture = self._mixture
@@ -176,12 +172,8 @@ class RecommendedEstimate(PosteriorEstimate):
         )
         return np.exp(mixture.centres[part] + noise)
 
-    @staticmethod
-    def _whole_units(distribution: Distribution) -> Limits:
-        """A lower limit under one unit must let in none missing at all."""
 
-        def limits(level: float) -> tuple[float, float]:
-            lower, upper = distribution.limits(level)
-            return (lower if lower >= 1 else 0), upper
-
-        return limits
+def _whole_units(distribution: Distribution, level: float) -> tuple[float, float]:
+    """A lower limit under one unit must let in none missing at all."""
+    lower, upper = distribution.limits(level)
+    return (lower if lower >= 1 else 0), upper

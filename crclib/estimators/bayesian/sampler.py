@@ -1,14 +1,14 @@
 """The compiled sampler for stick-breaking latent classes. It works on the distinct patterns."""
 
 import numpy as np
-from numba import njit
 
 from ...core.patterns import Bools, Floats, Ints
+from ...support.compiling import compiled
 
 _FLOOR = 1e-12
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def run_chain(
     patterns: Bools,
     counts: Ints,
@@ -79,7 +79,7 @@ def run_chain(
     return missing
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _slide(
     patterns: Bools,
     counts: Ints,
@@ -133,7 +133,7 @@ def _slide(
             )
 
 
-@njit(cache=True)
+@compiled()
 def _swap(
     chances: Floats, log_shares: Floats, concentration: float, rng: np.random.Generator
 ) -> None:
@@ -149,7 +149,7 @@ def _swap(
             chances[:], log_shares[:] = chances[order], log_shares[order]
 
 
-@njit(cache=True)
+@compiled()
 def _likelihoods(patterns: Bools, chances: Floats, out: Floats) -> float:
     """Fill in one class's chance of each pattern, and return its chance of escaping every list."""
     escape = 1.0
@@ -161,7 +161,7 @@ def _likelihoods(patterns: Bools, chances: Floats, out: Floats) -> float:
     return escape
 
 
-@njit(cache=True)
+@compiled()
 def _log_stick_prior(log_shares: Floats, concentration: float) -> float:
     """The stick-breaking density of the log ratios of the shares."""
     total, log_rest = concentration * log_shares[-1], log_shares[-1]
@@ -171,6 +171,6 @@ def _log_stick_prior(log_shares: Floats, concentration: float) -> float:
     return total
 
 
-@njit(cache=True)
+@compiled()
 def _log_gamma(shape: float, rng: np.random.Generator) -> float:
     return np.log(rng.standard_gamma(shape + 1)) + np.log(1 - rng.random()) / shape

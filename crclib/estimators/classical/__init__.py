@@ -1,1 +1,1 @@
-"""The classical estimators for a closed population (thesis chapter 2)."""
+"""The classical estimators for a closed population (Kurtz 2014, chapter 2)."""

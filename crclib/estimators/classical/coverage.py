@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...core.captures import Captures
+from ...core.captures import Captures, table_of
 from ...core.patterns import Bools, Floats, cell_of, membership
 from ...support.errors import DataError
 from ...support.options import require_choice
@@ -67,7 +67,7 @@ class SampleCoverage(FormulaEstimator):
     def _prefers_bootstrap(self) -> bool:
         return True
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
+    def assumption(self, lists: tuple[str, ...]) -> str:
         kind = self._kind(len(lists))
         if kind == "independent":
             return "Assumes that the three lists are independent."
@@ -81,7 +81,7 @@ class SampleCoverage(FormulaEstimator):
             "The data cannot test this."
         )
 
-    def _why_not(self, data: Captures) -> str:
+    def why_not(self, data: Captures) -> str:
         empty = [name for at, name in enumerate(data.lists) if not data.histories[:, at].any()]
         cause = f"nobody is on {empty[0]}" if empty else "it is infinite or under the number seen"
         return (
@@ -89,10 +89,10 @@ class SampleCoverage(FormulaEstimator):
             "LogLinear()."
         )
 
-    def _notes(self, data: Captures) -> list[str]:
+    def notes(self, data: Captures) -> list[str]:
         if self._kind(len(data.lists)) != "dependent":
             return []
-        if (coverage := _coverage(data._table[None])[0]) >= _ENOUGH_COVERAGE:
+        if (coverage := _coverage(table_of(data)[None])[0]) >= _ENOUGH_COVERAGE:
             return []
         return [
             f"The sample coverage is only {coverage:.0%}, which makes this estimate unstable. "

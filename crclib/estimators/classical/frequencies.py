@@ -1,5 +1,6 @@
 """Estimators for units that differ in catchability, from how many were seen once, twice…"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from math import comb, factorial
@@ -38,13 +39,13 @@ class Chao(_ByFrequency):
         ratio = np.where(twice > 0, once**2 / (2 * twice), once * np.maximum(once - 1, 0) / 2)
         return (k - 1) / k * ratio, "Chao's lower bound"
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
+    def assumption(self, lists: tuple[str, ...]) -> str:
         return (
             "Assumes that lists are equal in size and do not affect each other. Units may differ, "
             "and then this is a lower bound: its interval is for the bound, not the population."
         )
 
-    def _notes(self, data: Captures) -> list[str]:
+    def notes(self, data: Captures) -> list[str]:
         twice = (data.histories.sum(axis=1) == 2).any()
         return (
             [] if twice else ["Nobody was seen exactly twice, so the bias-corrected form is used."]
@@ -89,14 +90,15 @@ class Jackknife(_ByFrequency):
         differs = change**2 > normal_quantile(0.95) ** 2 * variance
         return 1 + differs.cumprod(axis=1).sum(axis=1)
 
-    def _settled(self, totals: Floats, k: int) -> FormulaEstimator:
-        return Jackknife(int(self._orders(totals[None], k)[0]))
+    def _settled(self, totals: Floats, k: int) -> Callable[[Floats], Floats]:
+        weights = _weights(k)[self._orders(totals[None], k)[0] - 1]
+        return lambda others: (others * weights).sum(axis=1)
 
     @property
     def _prefers_bootstrap(self) -> bool:
         return self.order is None
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
+    def assumption(self, lists: tuple[str, ...]) -> str:
         return (
             "Assumes that lists are equal in size and do not affect each other. Units may differ. "
             "It extrapolates from the lists at hand, and falls short when most units are unseen."

@@ -29,7 +29,7 @@ class Schnabel(FormulaEstimator):
             axis=1
         ), "Schnabel"
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
+    def assumption(self, lists: tuple[str, ...]) -> str:
         return "Assumes that on each occasion every unit, marked or not, is equally easy to catch."
 
 
@@ -60,10 +60,10 @@ class Removal(FormulaEstimator):
         missing = totals[:, 0] * low**k / (1 - low**k)
         return np.where(wait > (k - 1) / 2 - 1e-9, np.inf, missing), "removal"
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
+    def assumption(self, lists: tuple[str, ...]) -> str:
         return "Assumes the same chance of first capture for every unit and every occasion."
 
-    def _why_not(self, data: Captures) -> str:
+    def why_not(self, data: Captures) -> str:
         return (
             "The numbers of new units do not fall from occasion to occasion, so removal sets no "
             "limit on the population. Check that the lists are in time order."

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from ...core.captures import Captures, require_captures
+from ...core.captures import Captures, require_captures, table_of
 from ...core.estimate import Estimate
 from ...core.stacks import Stack, TableEstimator, TableFits
 from ...support.errors import DataError
@@ -23,14 +23,14 @@ class _TwoLists(TableEstimator):
         self._require_two(data.lists)
         return replace(self._loglinear.fit(data), estimator=self, model=type(self).__name__)
 
-    def _fit_stack(self, stack: Stack) -> TableFits:
+    def fit_stack(self, stack: Stack) -> TableFits:
         self._require_two(stack.lists)
-        fits = self._loglinear._fit_stack(stack)
+        fits = self._loglinear.fit_stack(stack)
         fits.models[:] = type(self).__name__
         return fits
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
-        return self._loglinear._assumption(lists)
+    def assumption(self, lists: tuple[str, ...]) -> str:
+        return self._loglinear.assumption(lists)
 
     def _require_two(self, lists: tuple[str, ...]) -> None:
         if len(lists) != 2:
@@ -66,6 +66,6 @@ class Chapman(_TwoLists):
     def fit(self, data: Captures) -> Estimate:
         """Estimate the number of units on neither list, with Seber's standard error."""
         fit = super().fit(data)
-        second, first, both = data._table
+        second, first, both = table_of(data)
         variance = (first + both + 1) * (second + both + 1) * fit.missing / (both + 1) / (both + 2)
         return replace(fit, standard_error=math.sqrt(variance))

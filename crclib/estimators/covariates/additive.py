@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures
-from ...core.estimate import Estimate
-from ...core.overlap import no_overlap_message, recaptured
+from ...core.estimate import IntervalMethods
+from ...core.overlap import require_overlap
 from ...core.patterns import Floats, list_count
-from ...core.resampling import Replicates
+from ...core.resampling import Replicates, Resampler
 from ...support.errors import DataError, NotEstimable
 from ...support.options import as_names, refuse, require_whole
 from ...support.wording import listing
@@ -70,15 +70,14 @@ class AdditiveLogit:
 
     def fit(self, data: Captures) -> "AdditiveEstimate":
         points = Points.of(data, self.covariates)
-        if not recaptured(data):
-            raise NotEstimable(no_overlap_message(data))
+        require_overlap(data)
         terms = [[name] for name in self.covariates]
         bases = {
             df: orthonormal(columns_for(points, terms, df).to_numpy(), points.sizes)[0]
             for df in self._dfs
         }
         stepwise = self.model == "hierarchical" and len(data.lists) > 3
-        models = LogLinear("stepwise" if stepwise else self.model)._candidates(data.lists)
+        models = LogLinear("stepwise" if stepwise else self.model).candidates(data.lists)
         if any(model.nonnegative for model in models or ()):
             refuse("model", "free of sign constraints in AdditiveLogit", self.model)
         search = _Search(bases, models, self.criterion)
@@ -100,10 +99,10 @@ class AdditiveLogit:
             model=f"additive {label(chosen[0], data.lists)}",
             assumption=(
                 f"Among units alike in {listing(self.covariates)}, whose effects add up: "
-                f"{LogLinear()._assumption(data.lists, chosen[0])}"
+                f"{LogLinear().assumption(data.lists, chosen[0])}"
             ),
-            _points=points,
-            _rates=rates,
+            points=points,
+            rates=rates,
             _search=replace(search, starts={each: tried[each].coefficients for each in usable}),
             _tried=tried,
             _source=richest,
@@ -132,6 +131,10 @@ class _Search:
     criterion: str
     starts: dict[Candidate, Floats] = field(default_factory=dict)
 
+    @property
+    def selects(self) -> bool:
+        return self.models is None or len(self.models) * len(self.bases) > 1
+
     def run(self, tables: Floats) -> dict[Candidate, _Fit]:
         tried: dict[Candidate, _Fit] = {}
         models: Sequence[Model] = self.models or [independence(list_count(tables))]
@@ -159,10 +162,8 @@ class _Search:
         rates = best.determined_rates(sizes)
         if rates is None or not rates.any():
             return _Fit(parameters, best.log_likelihood)
-        alone = self.models is not None and len(self.models) * len(self.bases) == 1
-        cost = penalty(
-            None if alone else self.criterion, np.array([parameters]), sizes.sum(keepdims=True)
-        )[0]
+        criterion = self.criterion if self.selects else None
+        cost = penalty(criterion, np.array([parameters]), sizes.sum(keepdims=True))[0]
         score = cost - 2 * best.log_likelihood
         return _Fit(
             parameters,
@@ -219,7 +220,7 @@ class AdditiveEstimate(CovariateEstimate):
                 df,
                 fit.parameters,
                 fit.score,
-                np.nan if fit.rates is None else self._points.sizes @ fit.rates,
+                np.nan if fit.rates is None else self.points.sizes @ fit.rates,
             )
             for (model, df), fit in self._tried.items()
         ]
@@ -238,22 +239,15 @@ class AdditiveEstimate(CovariateEstimate):
         search = replace(self._search, bases={df: self._search.bases[df]}, models=[model])
         return replace(self, _search=search, _source=chosen)
 
-    @property
-    def _selects(self) -> bool:
-        return self._search.models is None or len(self._search.models) * len(self._search.bases) > 1
-
-    @property
-    def _bootstrap_name(self) -> str:
-        return "bootstrap" if self._selects else "parametric bootstrap"
-
-    @property
-    def _bootstrap_notes(self) -> tuple[str, ...]:
-        if self._selects or len(self._tried) == 1:
-            return ()
-        return ("The parametric bootstrap treats the chosen model as known, so it is too narrow.",)
-
-    def _bootstraps(self) -> dict[str, Estimate]:
+    def interval_methods(self) -> IntervalMethods:
         return {"bootstrap": self, "parametric": self.parametric}
+
+    def resampler(self) -> Resampler:
+        if self._search.selects:
+            return Resampler(self._replicate)
+        note = "The parametric bootstrap treats the chosen model as known, so it is too narrow."
+        notes = (note,) if len(self._tried) > 1 else ()
+        return Resampler(self._replicate, name="parametric bootstrap", notes=notes)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         model, df = self._source

@@ -1,11 +1,11 @@
-"""Round numeric covariates to a grid, so that local fits need no n² weights (thesis §8.3)."""
+"""Round numeric covariates to a grid, so local fits need no n² weights (Kurtz 2014, §8.3)."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from ...core.captures import Captures
+from ...core.captures import Captures, tally
 from ...core.patterns import Ints
 from ...support.wording import listing
 from .points import coordinates, is_numeric
@@ -13,7 +13,7 @@ from .points import coordinates, is_numeric
 
 def binned(data: Captures, names: Sequence[str], most_points: float) -> tuple[Captures, list[str]]:
     """The data with at most about `most_points` covariate points, and a note on any change."""
-    covariates = data._covariates[list(names)]
+    covariates = data.covariates[list(names)]
     if (
         len(covariates) <= most_points
         or (points := len(covariates.drop_duplicates())) <= most_points
@@ -40,9 +40,7 @@ def binned(data: Captures, names: Sequence[str], most_points: float) -> tuple[Ca
         f"There are {points:,} distinct covariate points, so the fit rounds {listing(grid)}. "
         "Subgroups follow the rounded values."
     )
-    return Captures._reduce(data.lists, data.histories, data.counts, covariates, data._origin), [
-        note
-    ]
+    return tally(data.lists, data.histories, data.counts, covariates, data.origin), [note]
 
 
 def _bin_means(column: pd.Series, counts: Ints, bins: int) -> pd.Series:

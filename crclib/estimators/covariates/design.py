@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from ...core.patterns import Floats
 from ...support.errors import DataError
 from ...support.wording import quoted
+from ..loglinear.existence import redundant_columns
 from .points import Points, coordinates, is_numeric
 
 MOST_COLUMNS = 200
@@ -28,10 +29,7 @@ def columns_for(points: Points, terms: Sequence[Sequence[str]], df: int = 1) -> 
             raise _too_many(":".join(term))
         columns |= reduce(_products, parts)
     frame = pd.DataFrame(columns)
-    # QR's diagonal shows which columns add nothing to those before them.
-    scaled = frame.to_numpy() / (np.linalg.norm(frame, axis=0) + 1e-300)
-    padded = np.vstack([scaled, np.zeros((frame.shape[1],) * 2)])
-    redundant = frame.columns[np.abs(np.diag(np.linalg.qr(padded, mode="r"))) < 1e-10]
+    redundant = frame.columns[redundant_columns(frame.to_numpy())]
     if len(redundant):
         raise DataError(
             f"The column for {quoted(redundant[0])} only repeats what the terms before it say. "

@@ -1,4 +1,4 @@
-"""Local log-linear models (thesis chapter 5)."""
+"""Local log-linear models (Kurtz 2014, chapter 5)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures
-from ...core.overlap import no_overlap_message, recaptured
+from ...core.overlap import require_overlap
 from ...core.patterns import Floats, Ints, list_count, membership, pattern_labels
-from ...core.resampling import Replicates, prior_draws
+from ...core.resampling import Replicates, Resampler, prior_draws
 from ...core.stacks import Stack, TableEstimator
 from ...support.errors import DataError, NotEstimable
 from ...support.options import (
@@ -46,7 +46,7 @@ class Local:
     Parameters
     ----------
     inner : table estimator
-        By default, selection by AICc with the EB adjustment, as in the thesis's applications.
+        By default, selection by AICc with the EB adjustment, as in Kurtz's (2014) applications.
     covariates : list of str
         Numbers and dates are smoothed over; anything else is a category.
     span : float, optional
@@ -64,7 +64,7 @@ class Local:
     within : dict, optional
         Ranges, as {"rank": (1, 150)}, outside which nobody is taken to be missing.
     effective_size : {"kish", "peak"}
-        (Σw)² / Σw², or the smooth post-stratification paper's Σw / max w.
+        (Σw)² / Σw², or Σw / max w as in Kurtz's smooth post-stratification paper.
     rechoose : bool
         Choose the bandwidth again in each bootstrap replicate.
     most_points : float
@@ -122,11 +122,11 @@ class Local:
             _require_width("bandwidth", self.bandwidth)
         object.__setattr__(self, "scales", as_pairs("scales", self.scales, names, require_positive))
         object.__setattr__(self, "within", as_pairs("within", self.within, names, _require_range))
-        if self.scales and self._rule:
+        if self.scales and self.bandwidth_rule:
             raise DataError(
                 "scales has no effect when the data choose the bandwidths. Give a span too."
             )
-        if self.rechoose and not self._rule:
+        if self.rechoose and not self.bandwidth_rule:
             raise DataError(
                 "rechoose applies only when the data choose the bandwidths. Leave it out."
             )
@@ -135,8 +135,7 @@ class Local:
         require_usable(data, self.covariates)
         coarse, rounding = binned(data, self.covariates, self.most_points)
         points = Points.of(coarse, self.covariates)
-        if not recaptured(data):
-            raise NotEstimable(no_overlap_message(data))
+        require_overlap(data)
         space = Space.of(points.values)
         targets = self._targets(points)
         smoother = Smoother(
@@ -148,14 +147,14 @@ class Local:
             self.widen,
             self.effective_size,
         )
-        if self._rule:
+        if self.bandwidth_rule:
             # Bandwidths that suit most units would leave an outlying one with no neighbours.
             smoother = replace(
                 smoother, sizes=points.sizes, least_units=_LEAST_PER_CELL * points.tables.shape[1]
             )
         local = smoother.local_tables(points.tables)
         sizes = local.sum(axis=1)
-        fits = self.inner._fit_stack(Stack(local, data.lists, smoothed=True))
+        fits = self.inner.fit_stack(Stack(local, data.lists, smoothed=True))
         if fits.failed.any():
             raise NotEstimable(self._why_not(points, targets[fits.failed], sizes[fits.failed]))
         rates, effective = np.zeros(len(points)), np.full(len(points), np.nan)
@@ -171,26 +170,26 @@ class Local:
             model=f"local in {listing(self.covariates)}",
             assumption=(
                 f"Among units alike in {listing(self.covariates)}: "
-                f"{self.inner._assumption(data.lists)}"
+                f"{self.inner.assumption(data.lists)}"
             ),
             notes=(*rounding, *self._notes(points, smoother, local)),
-            _points=points,
-            _rates=rates,
+            points=points,
+            rates=rates,
             _details={"effective_size": effective, "model": models},
             _smoother=smoother,
             _shares=shares,
         )
 
     @property
-    def _rule(self) -> str | None:
+    def bandwidth_rule(self) -> str | None:
         """The rule by which the data choose the bandwidths, if they do."""
         if self.span is None and isinstance(self.bandwidth, str | None):
             return self.bandwidth or RULES[0]
         return None
 
     def _widths(self, points: Points, space: Space) -> Floats:
-        if self._rule:
-            return choose_bandwidths(space, points.tables, self.kernel, self._rule)
+        if self.bandwidth_rule:
+            return choose_bandwidths(space, points.tables, self.kernel, self.bandwidth_rule)
         centred = space.places - np.average(space.places, axis=0, weights=points.sizes)
         spread = np.sqrt(np.average(centred**2, axis=0, weights=points.sizes))
         names, scales = list(self.covariates), dict(self.scales or ())
@@ -229,16 +228,16 @@ class Local:
         window = "span" if self.span else "bandwidth"
         return (
             f"The local model has no estimate at {counted(len(failed), 'covariate point')}, such "
-            "as "
-            f"{points.describe(failed[0])}, where the window holds the equivalent of "
-            f"{sizes[0]:,.1f} "
-            f"units and lacks the patterns that it needs. Use a larger {window}, a simpler model, "
-            "or LogLinear(adjust='eb')."
+            f"as {points.describe(failed[0])}, where the window holds the equivalent of "
+            f"{sizes[0]:,.1f} units and lacks the patterns that it needs. Use a larger {window}, "
+            "a simpler model, or LogLinear(adjust='eb')."
         )
 
     def _notes(self, points: Points, smoother: Smoother, local: Floats) -> list[str]:
         notes = []
-        if self._rule and (idle := points.values.columns[np.isinf(smoother.widths)].tolist()):
+        if self.bandwidth_rule and (
+            idle := points.values.columns[np.isinf(smoother.widths)].tolist()
+        ):
             notes.append(
                 f"The data show no effect of {listing(idle, 'or')}, so the fit ignores it."
             )
@@ -312,20 +311,12 @@ class LocalEstimate(CovariateEstimate):
         index = pd.Index(values, name="span" if span else "multiple")
         return pd.DataFrame(rows, index, ["missing", "population", "effective_size"])
 
-    @property
-    def _batch_size(self) -> int:
-        return int(np.clip(200_000 // self._shares.size, 1, 50))
-
-    @property
-    def _smooths(self) -> bool:
-        return True
-
-    @property
-    def _bootstrap_notes(self) -> tuple[str, ...]:
-        if not self.estimator._rule:
-            return ()
+    def resampler(self) -> Resampler:
         again = "chosen again" if self.estimator.rechoose else "not chosen again"
-        return (f"The bandwidth came from the data, and was {again} in each replicate.",)
+        note = f"The bandwidth came from the data, and was {again} in each replicate."
+        notes = (note,) if self.estimator.bandwidth_rule else ()
+        batch_size = int(np.clip(200_000 // self._shares.size, 1, 50))
+        return Resampler(self._replicate, batch_size, notes=notes, smooths=True)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         tables, targets = self._redraw_tables(rng, self._shares, size), self._smoother.targets
@@ -333,7 +324,7 @@ class LocalEstimate(CovariateEstimate):
         priors = prior_draws(rng, size).repeat(len(targets))
         sizes = local.sum(axis=1)
         used = sizes > 0
-        fits = self.estimator.inner._fit_stack(
+        fits = self.estimator.inner.fit_stack(
             Stack(local[used], self.data.lists, True, priors[used])
         )
         fitted, stuck = np.full(len(local), np.nan), np.ones(len(local), bool)
@@ -345,7 +336,7 @@ class LocalEstimate(CovariateEstimate):
         return summed(seen, rates, failed, self.model)
 
     def _smoother_for(self, tables: Floats) -> Smoother:
-        smoother, rule = self._smoother, self.estimator._rule
+        smoother, rule = self._smoother, self.estimator.bandwidth_rule
         if not (rule and self.estimator.rechoose and tables.any()):
             return smoother
         return replace(

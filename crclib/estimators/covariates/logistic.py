@@ -10,11 +10,12 @@ from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
 from ...core.captures import Captures, require_captures
+from ...core.estimate import IntervalMethods, preferring
 from ...core.formula import Parser
 from ...core.intervals import coefficient_table
-from ...core.overlap import no_overlap_message, recaptured
+from ...core.overlap import require_overlap
 from ...core.patterns import Floats, list_bits
-from ...core.resampling import Replicates
+from ...core.resampling import Replicates, Resampler
 from ...support.errors import DataError, NotEstimable
 from ...support.options import refuse, require_choice
 from ...support.wording import listing
@@ -57,10 +58,9 @@ class Logistic:
 
     def fit(self, data: Captures) -> "LogisticEstimate":
         require_captures(data)
-        terms = self._terms(list(data._covariates))
+        terms = self._terms(list(data.covariates))
         points = Points.of(data, list(dict.fromkeys(name for term in terms for name in term)))
-        if not recaptured(data):
-            raise NotEstimable(no_overlap_message(data))
+        require_overlap(data)
         frame = columns_for(points, terms)
         columns, back = orthonormal(frame.to_numpy(), points.sizes)
         # A list that saw nobody has chance zero and tells nothing; name order fixes the draws.
@@ -81,9 +81,8 @@ class Logistic:
         if (rates := best.determined_rates(points.sizes)) is None:
             raise NotEstimable(
                 "The logistic model has no estimate: units like those with "
-                f"{points.describe(int(best.rates.argmax()))} "
-                "are never seen twice, so their chance of capture runs to zero. "
-                "Merge that group with another, or drop a term."
+                f"{points.describe(int(best.rates.argmax()))} are never seen twice, so their "
+                "chance of capture runs to zero. Merge that group with another, or drop a term."
             )
         names = listing(points.values) or "nothing"
         return LogisticEstimate(
@@ -97,8 +96,8 @@ class Logistic:
                 "independent."
             ),
             standard_error=float(np.sqrt(points.sizes @ (rates * (1 + rates)) + best.variance)),
-            _points=points,
-            _rates=rates,
+            points=points,
+            rates=rates,
             _regression=model,
             _best=best,
             _reported=model.reported([data.lists[at] for at in used], list(frame), back),
@@ -199,9 +198,11 @@ class LogisticEstimate(CovariateEstimate):
             list(self._reported.index), matrix @ self._best.coefficients, np.sqrt(variances)
         )
 
-    @property
-    def _default_method(self) -> str:
-        return "wald" if self.missing else "bootstrap"
+    def interval_methods(self) -> IntervalMethods:
+        return preferring("wald", super().interval_methods())
+
+    def resampler(self) -> Resampler:
+        return Resampler(self._replicate)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         chances = expit(self._regression.log_odds(self._best.coefficients))

@@ -1,12 +1,12 @@
 """The compiled loop behind a span: each window reaches only as far as its own neighbours."""
 
 import numpy as np
-from numba import njit
 
 from ...core.patterns import Floats, Ints
+from ...support.compiling import compiled
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def span_sums(
     squared: Floats, order: Ints, tables: Floats, span: float, kernel: str, tie: float
 ) -> tuple[Floats, Floats]:
@@ -32,7 +32,7 @@ def span_sums(
             if share > (14 if gaussian else 1):
                 break
             # This Gaussian has the variance of the Epanechnikov kernel of the same radius, and
-            # the thesis's 1.01 gives the units on the rim a little weight.
+            # Kurtz's (2014) 1.01 gives the units on the rim a little weight.
             weight = np.exp(-2.5 * share) if gaussian else 1 - curved * share * (1 / 1.01)
             total += weight * weight * sizes[point]
             for cell in range(tables.shape[1]):

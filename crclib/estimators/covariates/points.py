@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...core.captures import Captures, require_captures
+from ...core.captures import Captures, require_captures, tally
 from ...core.patterns import Bools, Floats, Ints, cell_count, cell_of
 from ...support.errors import DataError
 from ...support.wording import counted, listing, quoted, unknown
@@ -32,7 +32,7 @@ class Points:
     def of(cls, data: Captures, names: Sequence[str]) -> "Points":
         require_usable(data, names)
         filled, notes = _fill_gaps(data, list(names))
-        covariates = filled._covariates[list(names)]
+        covariates = filled.covariates[list(names)]
         which = np.zeros(len(covariates), np.int64)
         if names:
             which = covariates.groupby(list(names)).ngroup().to_numpy()
@@ -94,14 +94,14 @@ def require_usable(data: Captures, names: Sequence[str]) -> None:
 
 
 def _require_usable(data: Captures, name: str) -> None:
-    if name not in data._covariates:
+    if name not in data.covariates:
         hint = " It is one of the lists." if name in data.lists else ""
-        raise DataError(unknown("covariate", name, data._covariates.columns) + hint)
-    column = data._covariates[name]
+        raise DataError(unknown("covariate", name, data.covariates.columns) + hint)
+    column = data.covariates[name]
     distinct = column.dropna().unique()
     if len(distinct) == 0:
         raise DataError(f"Covariate {quoted(name)} is missing for every unit. Leave it out.")
-    if len(distinct) == 1 and name not in dict(data._origin.empty_levels):
+    if len(distinct) == 1 and name not in dict(data.origin.empty_levels):
         raise DataError(
             f"Covariate {quoted(name)} is {quoted(distinct[0])} for every unit that has it, "
             "so it can explain nothing. Leave it out."
@@ -116,13 +116,13 @@ def _fill_gaps(data: Captures, names: list[str]) -> tuple[Captures, tuple[str, .
     Gaps are commonest among units on one list, so dropping them, or making them a group of
     their own, would distort the overlap. Donors therefore share the unit's capture pattern.
     """
-    gaps = data._covariates[names].isna().to_numpy(dtype=bool)
+    gaps = data.covariates[names].isna().to_numpy(dtype=bool)
     incomplete = gaps.any(axis=1)
     if not incomplete.any():
         return data, ()
     if incomplete.all():
         raise DataError(f"No unit has all of {listing(names)}. Leave out one of them.")
-    columns = [data._covariates[name] for name in names]
+    columns = [data.covariates[name] for name in names]
     numeric = np.array([is_numeric(column) for column in columns])
     places = np.column_stack([coordinates(column) for column in columns])
     places /= np.where(numeric, np.nanstd(places, axis=0) + 1e-300, 1)
@@ -139,18 +139,17 @@ def _fill_gaps(data: Captures, names: list[str]) -> tuple[Captures, tuple[str, .
         counts.append(shares[shares > 0])
         rows.append(np.full(len(donors[-1]), row))
     row_of, donor_of = np.concatenate(rows), np.concatenate(donors)
-    covariates = data._covariates.iloc[row_of].reset_index(drop=True)
+    covariates = data.covariates.iloc[row_of].reset_index(drop=True)
     covariates[names] = covariates[names].fillna(
-        data._covariates[names].iloc[donor_of].reset_index(drop=True)
+        data.covariates[names].iloc[donor_of].reset_index(drop=True)
     )
-    filled = Captures._reduce(
-        data.lists, data.histories[row_of], np.concatenate(counts), covariates, data._origin
+    filled = tally(
+        data.lists, data.histories[row_of], np.concatenate(counts), covariates, data.origin
     )
     lacking = listing(np.array(names)[gaps.any(axis=0)], "or")
     note = (
         f"{lacking} is unknown for {counted(int(data.counts[incomplete].sum()), 'unit')}. They "
-        "stay "
-        "in the count, and take the values of the most similar units with the same capture "
+        "stay in the count, and take the values of the most similar units with the same capture "
         "pattern. Intervals treat those values as known."
     )
     return filled, (note,)

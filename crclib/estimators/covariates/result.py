@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ...core.estimate import Estimate
-from ...core.overlap import structure_notes
+from ...core.overlap import overlap_notes
 from ...core.patterns import Bools, Floats, order_by_name
 from ...core.resampling import Draws, Replicates, percentile_limits, round_randomly
 from ...support.errors import DataError
@@ -26,16 +26,19 @@ _TINY_DETECTION, _FEW_UNITS, _LARGE_SHARE = 0.2, 0.1, 0.25
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CovariateEstimate(Estimate):
-    """Each observed unit stands for its *rate of missingness* in unseen units like it."""
+    """Each observed unit stands for its *rate of missingness* in unseen units like it.
 
-    _points: Points
-    _rates: Floats
+    `rates` holds that rate for each of the `points`; `units` shows both as a table.
+    """
+
+    points: Points
+    rates: Floats
     _details: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         notes = (
-            *self._points.notes,
-            *(structure_notes(self.data) if self._needs_overlap else ()),
+            *self.points.notes,
+            *(overlap_notes(self.data) if self.needs_overlap else ()),
             *self.notes,
             *self._heavy_units(),
         )
@@ -49,8 +52,8 @@ class CovariateEstimate(Estimate):
         `missing_rate` is the unseen units per observed one, and `detection` is the chance of
         being on any list.
         """
-        values, sizes = self._points.values, self._points.sizes
-        table = _totals(sizes, sizes * self._rates).assign(**self._details)
+        values, sizes = self.points.values, self.points.sizes
+        table = _totals(sizes, sizes * self.rates).assign(**self._details)
         table.attrs["simulated"] = self.data.simulated
         return (
             table.set_axis(values.set_index(list(values)).index) if len(values.columns) else table
@@ -69,29 +72,29 @@ class CovariateEstimate(Estimate):
             `rate_lower` and `rate_upper`, a pointwise band for the rate of missingness.
         """
         require_level(level)
-        grouped = self._points.values.groupby(self._labels(by), dropna=False, observed=True)
-        which, sizes = grouped.ngroup().to_numpy(), self._points.sizes
+        grouped = self.points.values.groupby(self._labels(by), dropna=False, observed=True)
+        which, sizes = grouped.ngroup().to_numpy(), self.points.sizes
         member = csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
         observed = member @ sizes
-        table = _totals(observed, member @ (sizes * self._rates)).set_axis(grouped.size().index)
+        table = _totals(observed, member @ (sizes * self.rates)).set_axis(grouped.size().index)
         table.attrs["simulated"] = self.data.simulated
         if draws is None:
             return table
         if not any(draws is own for own in self._draws.values()):
             refuse("draws", "the result of bootstrap on this same fit", draws)
-        seen, rates = draws._replicates.seen, draws._replicates.rates
+        seen, rates = draws.replicates.seen, draws.replicates.rates
         totals = (member @ point_populations(seen, rates).T).T
         mean_rates = (member @ (sizes * rates).T).T / observed
-        centre = table.population.to_numpy() if self._smooths else None
+        centre = table.population.to_numpy() if self.resampler().smooths else None
         table["lower"], table["upper"] = np.maximum(
             percentile_limits(totals, level, centre), observed
         )
-        centre = table.missing_rate.to_numpy() if self._smooths else None
+        centre = table.missing_rate.to_numpy() if self.resampler().smooths else None
         table["rate_lower"], table["rate_upper"] = percentile_limits(mean_rates, level, centre)
         return table
 
     def _labels(self, by: Grouping) -> Any:
-        values = self._points.values
+        values = self.points.values
         if callable(by):
             return by(values.copy())
         names = as_names("by", by)
@@ -103,8 +106,8 @@ class CovariateEstimate(Estimate):
         return list(names)
 
     def _heavy_units(self) -> list[str]:
-        heavy, sizes = 1 / (1 + self._rates) < _TINY_DETECTION, self._points.sizes
-        units, carried = int(sizes[heavy].sum()), sizes[heavy] @ self._rates[heavy]
+        heavy, sizes = 1 / (1 + self.rates) < _TINY_DETECTION, self.points.sizes
+        units, carried = int(sizes[heavy].sum()), sizes[heavy] @ self.rates[heavy]
         if not units or units > _FEW_UNITS * self.observed or carried < _LARGE_SHARE * self.missing:
             return []
         return [
@@ -115,12 +118,12 @@ class CovariateEstimate(Estimate):
 
     def _redraw_sizes(self, rng: np.random.Generator, size: int) -> NDArray[np.int64]:
         """The estimated population at each point, rounded at random, for each replicate."""
-        return round_randomly(rng, np.tile(self._points.sizes * (1 + self._rates), (size, 1)))
+        return round_randomly(rng, np.tile(self.points.sizes * (1 + self.rates), (size, 1)))
 
     def _redraw_tables(self, rng: np.random.Generator, shares: Floats, size: int) -> Floats:
-        """Tables by replicate and point, given each point's pattern shares (thesis §5.4)."""
+        """Tables by replicate and point, given each point's pattern shares (Kurtz 2014, §5.4)."""
         order = order_by_name(self.data.lists)
-        chances = np.column_stack([shares[:, order], self._rates])
+        chances = np.column_stack([shares[:, order], self.rates])
         drawn = rng.multinomial(
             self._redraw_sizes(rng, size), chances / chances.sum(axis=1, keepdims=True)
         )

@@ -1,15 +1,15 @@
 """Post-stratification: estimate within each group, then add up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from ...core.captures import Captures, Origin
-from ...core.estimate import Estimate, Estimator
-from ...core.resampling import Replicates
+from ...core.captures import Captures, Origin, tally
+from ...core.estimate import Estimate, Estimator, IntervalMethods, default_is_formula
+from ...core.resampling import Replicates, Resampler
 from ...support.errors import CrcError, DataError, NotEstimable
 from ...support.options import as_names, refuse, require_estimator
 from ...support.wording import listing
@@ -67,7 +67,7 @@ class Stratified:
             )
         missing = np.array([fit.missing for fit in fits])
         models = [fit.model for fit in fits]
-        errors = [fit.standard_error for fit in fits if fit._default_method != "bootstrap"]
+        errors = [fit.standard_error for fit in fits if default_is_formula(fit)]
         known = len(errors) == len(fits) and None not in errors
         return StratifiedEstimate(
             estimator=self,
@@ -80,11 +80,12 @@ class Stratified:
             assumption=f"In each stratum: {fits[0].assumption}",
             notes=(*_empty_strata(points), *_stratum_notes(points, fits)),
             standard_error=float(np.linalg.norm(np.array(errors))) if known else None,
-            _no_upper_limit=next(
-                (f"In a stratum: {fit._no_upper_limit}" for fit in fits if fit._no_upper_limit), ""
+            no_upper_limit=next(
+                (f"In a stratum: {fit.no_upper_limit}" for fit in fits if fit.no_upper_limit), ""
             ),
-            _points=points,
-            _rates=missing / points.sizes,
+            needs_overlap=fits[0].needs_overlap,
+            points=points,
+            rates=missing / points.sizes,
             _details={"model": models},
             _fits=tuple(fits),
         )
@@ -99,50 +100,32 @@ class StratifiedEstimate(CovariateEstimate):
         """Each stratum's own estimate, keyed as `units` is."""
         return dict(zip(self.units.index, self._fits, strict=True))
 
-    @property
-    def _needs_overlap(self) -> bool:
-        return self._fits[0]._needs_overlap
+    def interval_methods(self) -> IntervalMethods:
+        is_posterior = self.resampler().name == "posterior"
+        return super().interval_methods() | ({"posterior": self} if is_posterior else {})
 
-    @property
-    def _smooths(self) -> bool:
-        return self._fits[0]._smooths
-
-    @property
-    def _batch_size(self) -> int:
-        return self._fits[0]._batch_size
-
-    @property
-    def _bootstrap_name(self) -> str:
-        return self._fits[0]._bootstrap_name
-
-    @property
-    def _bootstrap_notes(self) -> tuple[str, ...]:
-        return self._fits[0]._bootstrap_notes
-
-    def _bootstraps(self) -> dict[str, Estimate]:
-        return {"bootstrap": self} | (
-            {"posterior": self} if self._bootstrap_name == "posterior" else {}
-        )
+    def resampler(self) -> Resampler:
+        return replace(self._fits[0].resampler(), replicate=self._replicate, quick=False)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
-        parts = [fit._replicate(rng, size) for fit in self._fits]
+        parts = [fit.resampler().replicate(rng, size) for fit in self._fits]
         # A stratum's draw is a whole population, so it is recorded against the real count.
-        seen = np.tile(self._points.sizes, (size, 1))
+        seen = np.tile(self.points.sizes, (size, 1))
         rates = np.column_stack([part.populations for part in parts]) / seen - 1
         return summed(seen, rates, np.any([part.failed for part in parts], axis=0), self.model)
 
 
 def _stratum(points: Points, point: int) -> Captures:
     data, rows = points.data, points.which == point
-    covariates = data._covariates.loc[rows].drop(columns=list(points.values))
+    covariates = data.covariates.loc[rows].drop(columns=list(points.values))
     origin = Origin(simulated=data.simulated, rows_read=int(rows.sum()))
-    return Captures._reduce(data.lists, data.histories[rows], data.counts[rows], covariates, origin)
+    return tally(data.lists, data.histories[rows], data.counts[rows], covariates, origin)
 
 
 def _empty_strata(points: Points) -> list[str]:
     names = list(points.values)
     levels = {name: list(points.values[name].unique()) for name in names}
-    for name, value in points.data._origin.empty_levels:
+    for name, value in points.data.origin.empty_levels:
         levels.get(name, []).append(value)
     present = set(points.values.itertuples(index=False, name=None))
     absent = (values for values in product(*levels.values()) if values not in present)

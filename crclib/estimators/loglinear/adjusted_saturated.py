@@ -1,8 +1,8 @@
-"""The saturated model, steadied for small cells (thesis equation 3.10)."""
+"""The saturated model, steadied for small cells (Kurtz 2014, equation 3.10)."""
 
 from dataclasses import dataclass, replace
 
-from ...core.captures import Captures
+from ...core.captures import Captures, table_of
 from ...core.stacks import Stack, TableEstimator, TableFits
 from .adjustments import towards_equal_catchability
 from .estimator import LogLinear
@@ -22,17 +22,17 @@ class AdjustedSaturated(TableEstimator):
     726
     """
 
-    def _fit_stack(self, stack: Stack) -> TableFits:
+    def fit_stack(self, stack: Stack) -> TableFits:
         mixed = towards_equal_catchability(stack.tables, 1 / (1 + stack.tables.min(axis=1)))
-        fits = _SATURATED._fit_stack(replace(stack, tables=mixed))
+        fits = _SATURATED.fit_stack(replace(stack, tables=mixed))
         fits.models[:] = "adjusted saturated"
         return fits
 
-    def _assumption(self, lists: tuple[str, ...]) -> str:
-        return _SATURATED._assumption(lists)
+    def assumption(self, lists: tuple[str, ...]) -> str:
+        return _SATURATED.assumption(lists)
 
-    def _notes(self, data: Captures) -> list[str]:
-        if data._table.all():
+    def notes(self, data: Captures) -> list[str]:
+        if table_of(data).all():
             return []
         return [
             "A cell is empty, so this is the equal-catchability estimate. It treats the lists "

@@ -1,4 +1,4 @@
-"""Small-sample adjustments, which change the table that is fitted (thesis §3.5)."""
+"""Small-sample adjustments, which change the table that is fitted (Kurtz 2014, §3.5)."""
 
 import numpy as np
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.captures import Captures, require_captures
-from ...core.overlap import no_overlap_message, recaptured, structure_notes
+from ...core.captures import Captures, require_captures, table_of
+from ...core.overlap import no_overlap_message, overlap_notes, recaptured
 from ...core.patterns import Floats, Ints, cell_count, missing_factor
 from ...core.stacks import Stack, TableEstimator, TableFits
 from ...support.errors import DataError, NotEstimable
@@ -60,7 +60,7 @@ class LogLinear(TableEstimator):
         The assumed interaction q among all lists. The all-lists cell is multiplied by exp(−q).
     highest_order_sd : float
         Above zero, each bootstrap replicate draws q from a normal prior with this standard
-        deviation, which gives the thesis's "confidible" interval.
+        deviation, which gives Kurtz's (2014) "confidible" interval.
     main_effects : bool
         False drops the main effects that formulas imply, and lets a search drop them.
 
@@ -110,7 +110,8 @@ class LogLinear(TableEstimator):
     def fit(self, data: Captures) -> LogLinearEstimate:
         """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
         require_captures(data)
-        board = self._scoreboard(Stack(data._table[None], data.lists), every_model=True)
+        table = table_of(data)
+        board = self._scoreboard(Stack(table[None], data.lists), every_model=True)
         fits = self._verdicts(board, data.lists)
         models = ranking(board, data)
         if fits.failed[0]:
@@ -120,13 +121,9 @@ class LogLinear(TableEstimator):
         single = SingleModel(best, board.tables[0], data.lists)
         selected = board.criterion is not None
         averaged = self.average and selected and winner >= 0
-        is_saturated = not averaged and len(best.terms) == len(data._table) - 1
-        notes = [*structure_notes(data), *self._highest_order_notes(data, is_saturated)]
-        if (
-            board.criterion in ("aic", "aicc")
-            and len(data.lists) > 3
-            and (data._table == 0).mean() > 0.5
-        ):
+        is_saturated = not averaged and len(best.terms) == len(table) - 1
+        notes = [*overlap_notes(data), *self._highest_order_notes(data, is_saturated)]
+        if board.criterion in ("aic", "aicc") and len(data.lists) > 3 and (table == 0).mean() > 0.5:
             notes.append(
                 "Most cells are empty, and AIC then picks up terms by chance. Try "
                 "LogLinear('stepwise', criterion='bic')."
@@ -138,19 +135,19 @@ class LogLinear(TableEstimator):
             data=data,
             missing=fits.missing[0],
             model=f"{CRITERION_NAMES[self.criterion]} average" if averaged else fits.models[0],
-            assumption=self._assumption(data.lists, None if averaged else best),
+            assumption=self.assumption(data.lists, None if averaged else best),
             notes=tuple(notes),
             standard_error=None if averaged else single.standard_error,
             _prior_on_cell=is_saturated,
-            _no_upper_limit=self._why_unbounded(data, models, best),
+            no_upper_limit=self._why_unbounded(data, models, best),
             _models=models,
             _single=single,
-            _criterion=CRITERION_NAMES[self.criterion] if selected else "",
-            _averaged=averaged,
+            criterion=CRITERION_NAMES[self.criterion] if selected else "",
+            averaged=averaged,
             _has_prior=self.highest_order_sd > 0,
         )
 
-    def _fit_stack(self, stack: Stack) -> TableFits:
+    def fit_stack(self, stack: Stack) -> TableFits:
         k = len(stack.lists)
         searches_all = self._specs == ("hierarchical",) and self.main_effects
         if (
@@ -191,7 +188,7 @@ class LogLinear(TableEstimator):
     def _specs(self) -> tuple[Any, ...]:
         return self.model if isinstance(self.model, tuple) else (self.model,)
 
-    def _candidates(self, lists: tuple[str, ...]) -> list[Model] | None:
+    def candidates(self, lists: tuple[str, ...]) -> list[Model] | None:
         """The models to rank, or None where a stepwise search finds them."""
         k = len(lists)
         cell_count(k)
@@ -243,7 +240,7 @@ class LogLinear(TableEstimator):
     def _searched(
         self, tables: Floats, sizes: Floats, lists: tuple[str, ...], every_model: bool = False
     ) -> Scoreboard:
-        candidates = self._candidates(lists)
+        candidates = self.candidates(lists)
         priors = self._priors(lists, candidates)
         fixed = candidates is not None and len(candidates) == 1
         board = Scoreboard(tables, sizes, None if fixed else self.criterion, priors)
@@ -270,7 +267,7 @@ class LogLinear(TableEstimator):
             missing[zero], failed[zero], models[zero] = 0, False, NONE_MISSING
         return TableFits(missing, failed, models)
 
-    def _assumption(self, lists: tuple[str, ...], model: Model | None = None) -> str:
+    def assumption(self, lists: tuple[str, ...], model: Model | None = None) -> str:
         if len(lists) == 2 and not (self.highest_order or (model and 3 in model.interactions)):
             claim = f"being on {lists[0]} makes a unit no more or less likely to be on {lists[1]}"
         elif model and cell_count(len(lists)) in model.interactions:
@@ -284,9 +281,9 @@ class LogLinear(TableEstimator):
         return f"Assumes that {claim}. No test of fit can check this."
 
     def _highest_order_notes(self, data: Captures, is_saturated: bool) -> list[str]:
-        if not self.highest_order or (is_saturated and data._table[-1]):
+        if not self.highest_order or (is_saturated and table_of(data)[-1]):
             return []
-        if data._table[-1]:
+        if table_of(data)[-1]:
             effect = "The model is not saturated, so highest_order does not have its full effect"
         else:
             effect = "Nobody is on every list, so highest_order does nothing"
@@ -299,7 +296,7 @@ class LogLinear(TableEstimator):
                 f"The interval has no upper limit, because the data favour {rival}, which sets "
                 "none."
             )
-        if self.adjust and np.isinf(fit_model(best, data._table[None]).missing[0]):
+        if self.adjust and np.isinf(fit_model(best, table_of(data)[None]).missing[0]):
             return (
                 "The interval has no upper limit, because only the adjustment keeps the estimate "
                 "finite."

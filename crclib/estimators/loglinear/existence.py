@@ -67,6 +67,14 @@ def coefficient_limit(design: Floats, cells: Bools, free: Floats, index: int) ->
     return np.nan
 
 
+def redundant_columns(matrix: Floats) -> Bools:
+    """Which columns add nothing to those before them."""
+    scaled = matrix / (np.linalg.norm(matrix, axis=0) + 1e-300)
+    # The ridge keeps a redundant column from lending its rounding error to later ones.
+    padded = np.vstack([scaled, 1e-13 * np.eye(matrix.shape[1])])
+    return np.abs(np.diag(np.linalg.qr(padded, mode="r"))) < 1e-10
+
+
 def _faces(designs: Floats, occupied: Bools) -> Faces:
     # The usual cause is a term that no unit has, which needs no search: its cells vanish.
     gram = (designs * occupied[:, None, :]) @ designs.transpose(0, 2, 1)

@@ -55,29 +55,6 @@ class QuasiSymmetry:
         if self.nonnegative and len(groups) > 1:
             refuse("nonnegative", "False with several groups, whose ties may be negative", True)
 
-    def _model(self, lists: Sequence[str]) -> Model:
-        k = len(lists)
-        groups = [lists] if self.groups is None else self.groups
-        named = [name for group in groups for name in group]
-        for name in named:
-            if name not in lists:
-                raise DataError(f"groups: {unknown('list', name, lists)}")
-        if sorted(named) != sorted(lists):
-            refuse("groups", f"such that each of {listing(lists)} appears once", self.groups)
-        if self.order >= k:
-            raise DataError(
-                f"Quasi-symmetry of order {self.order} needs at least {self.order + 1} lists; "
-                f"got {k}. Lower the order, or with two lists use 'independence'."
-            )
-        bits = dict(zip(lists, list_bits(k), strict=True))
-        masks = [sum(bits[name] for name in group) for group in groups]
-        ties: dict[tuple[int, ...], list[int]] = defaultdict(list)
-        for order in range(2, self.order + 1):
-            for part in map(sum, combinations(bits.values(), order)):
-                ties[tuple((part & mask).bit_count() for mask in masks)].append(part)
-        model = Model.of(k, [*independence(k).terms, *ties.values()])
-        return Model(k, model.terms, model.terms[k] if self.nonnegative else None)
-
 
 ModelSpec = str | QuasiSymmetry
 
@@ -90,6 +67,30 @@ def independence(k: int) -> Model:
 @cache
 def equal_catchability(k: int) -> Model:
     return Model.of(k, [list_bits(k)])
+
+
+def tied_model(spec: QuasiSymmetry, lists: Sequence[str]) -> Model:
+    k = len(lists)
+    groups = [lists] if spec.groups is None else spec.groups
+    named = [name for group in groups for name in group]
+    for name in named:
+        if name not in lists:
+            raise DataError(f"groups: {unknown('list', name, lists)}")
+    if sorted(named) != sorted(lists):
+        refuse("groups", f"such that each of {listing(lists)} appears once", spec.groups)
+    if spec.order >= k:
+        raise DataError(
+            f"Quasi-symmetry of order {spec.order} needs at least {spec.order + 1} lists; "
+            f"got {k}. Lower the order, or with two lists use 'independence'."
+        )
+    bits = dict(zip(lists, list_bits(k), strict=True))
+    masks = [sum(bits[name] for name in group) for group in groups]
+    ties: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for order in range(2, spec.order + 1):
+        for part in map(sum, combinations(bits.values(), order)):
+            ties[tuple((part & mask).bit_count() for mask in masks)].append(part)
+    model = Model.of(k, [*independence(k).terms, *ties.values()])
+    return Model(k, model.terms, model.terms[k] if spec.nonnegative else None)
 
 
 def saturated(k: int) -> Model:
@@ -113,7 +114,7 @@ def resolve(spec: ModelSpec, lists: Sequence[str], main_effects: bool) -> Model:
     if spec == "quasi-symmetry":
         spec = QuasiSymmetry()
     if isinstance(spec, QuasiSymmetry):
-        return spec._model(lists)
+        return tied_model(spec, lists)
     if spec in _NAMED:
         return _NAMED[spec](len(lists))
     return parse_formula(spec, lists, main_effects)
@@ -133,6 +134,6 @@ def label(model: Model, lists: tuple[str, ...]) -> str:
         return "equal"
     if len(model.terms) == cell_count(k) - 1 <= MOST_TERMS - 1 and model == saturated(k):
         return "saturated"
-    if k > 2 and len(model.terms) == k + 1 and model == QuasiSymmetry()._model(lists):
+    if k > 2 and len(model.terms) == k + 1 and model == tied_model(QuasiSymmetry(), lists):
         return "quasi-symmetry"
     return formula_label(model, lists)

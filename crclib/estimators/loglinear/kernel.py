@@ -6,15 +6,15 @@ Anything doubtful is handed back undecided, for the exact NumPy route to settle.
 """
 
 import numpy as np
-from numba import njit
 
 from ...core.patterns import Floats, Ints
+from ...support.compiling import compiled
 
 UNDECIDED = -1
 _SETTLED, _MOST_STEPS = 1e-9, 80
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def best_models(
     tables: Floats, penalties: Floats, members: Ints, first_child: Ints, fewest: Ints, tie: float
 ) -> tuple[Ints, Floats]:
@@ -90,7 +90,7 @@ def best_models(
     return winners, missing
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@compiled(error_model="numpy", inline="always")
 def _maximise(
     beta: Floats, terms: Ints, size: int, margins: Floats, work: Floats, square: Floats
 ) -> float:
@@ -144,7 +144,7 @@ def _maximise(
     return np.nan
 
 
-@njit(cache=True)
+@compiled()
 def _largest_rise(work: Floats, terms: Ints, size: int) -> float:
     largest = 0.0
     for cell in range(1, work.shape[1]):
@@ -156,7 +156,7 @@ def _largest_rise(work: Floats, terms: Ints, size: int) -> float:
     return largest
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _add_supersets(values: Floats) -> None:
     bit = 1
     while bit < len(values):
@@ -166,7 +166,7 @@ def _add_supersets(values: Floats) -> None:
         bit *= 2
 
 
-@njit(cache=True)
+@compiled()
 def _saturated_intercept(logs: Floats) -> float:
     """The odd/even formula."""
     total = 0.0

@@ -1,27 +1,35 @@
 """What a log-linear fit offers beyond any other estimate."""
 
 import math
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ...core.estimate import Limits
-from ...core.intervals import coefficient_table, normal_limits
+from ...core.estimate import IntervalMethods, preferring
+from ...core.intervals import Formula, coefficient_table, log_normal_limits, normal_limits
 from ...core.patterns import Floats, pattern_labels
+from ...core.resampling import Resampler
 from ...core.stacks import TableEstimate
 from ...support.errors import DataError
 from ...support.options import refuse
 from ...support.wording import counted, listing
-from .existence import coefficient_limit
+from .existence import coefficient_limit, redundant_columns
 from .model import Model, term_label
 from .poisson import PoissonFits, deviance_parts, fit_model
 from .profile import Profile
 
 _POOR_FIT = 0.05
+_MODEL_TAKEN_AS_KNOWN = (
+    "This interval treats the chosen model as known, so it may be too narrow. "
+    "The bootstrap allows for the choice."
+)
+_PRIOR_LEFT_OUT = "This interval leaves out the prior on the highest-order interaction."
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,20 @@ class SingleModel:
             return None
         return term
 
+    def glm(self) -> Any:
+        import statsmodels.api as sm
+
+        cells, index = self.fits.faces.cells[0], pd.Index(pattern_labels(len(self.lists)))
+        design = pd.DataFrame(self.model.design().T, index, self.coefficients.index)[cells]
+        if self._held_at_zero:
+            design = design.drop(columns=term_label(self._held_at_zero, self.lists))
+        design = design.loc[:, ~redundant_columns(design.to_numpy())]
+        counts = pd.Series(self.table, index, name="count")[cells]
+        with warnings.catch_warnings():
+            # A saturated model fits exactly, which statsmodels takes for a fault.
+            warnings.filterwarnings("ignore", "Perfect separation|divide by zero|invalid value")
+            return sm.GLM(counts, design, sm.families.Poisson()).fit(tol=1e-12)
+
     def notes(self) -> list[str]:
         if self.fits.missing[0] == 0:
             return [
@@ -109,12 +131,15 @@ class SingleModel:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogLinearEstimate(TableEstimate):
-    """The result of `LogLinear.fit`. Fit and coefficients describe the table as adjusted."""
+    """The result of `LogLinear.fit`. Fit and coefficients describe the table as adjusted.
+
+    `criterion` names what chose among several candidates. `averaged` is true of an average.
+    """
 
     _models: pd.DataFrame
     _single: SingleModel
-    _criterion: str
-    _averaged: bool
+    criterion: str
+    averaged: bool
     _has_prior: bool
 
     @property
@@ -166,40 +191,41 @@ class LogLinearEstimate(TableEstimate):
         drop = self._one_model("profile likelihood").profile.drop(sizes - self.observed)
         return pd.Series(drop, pd.Index(sizes, name="population"), name="drop")
 
+    def glm(self) -> Any:
+        """The same Poisson model as statsmodels' `GLMResults`, for its diagnostics and tests.
+
+        Cells fitted as exactly zero are left out, and so are terms that the others then imply.
+
+        >>> import crclib as crc
+        >>> results = crc.LogLinear("independence").fit(crc.load("ipd")).glm()
+        >>> list(results.params.index)
+        ['intercept', 'N', 'S', 'H']
+        """
+        return self._one_model("GLM").glm()
+
     def _one_model(self, wanted: str) -> SingleModel:
-        if self._averaged:
+        if self.averaged:
             raise DataError(
                 f"An average over models has no {wanted} of its own. "
                 "See .models, or fit one model with average=False."
             )
         return self._single
 
-    @property
-    def _default_method(self) -> str:
+    def resampler(self) -> Resampler:
+        name = "confidible bootstrap" if self._has_prior else "bootstrap"
+        return replace(super().resampler(), name=name)
+
+    def interval_methods(self) -> IntervalMethods:
+        if self.averaged:
+            return {"bootstrap": self}
         # With nobody missing every replicate is the same, so only the likelihood gives a width.
-        chosen = self._criterion and self.missing > 0
-        return "bootstrap" if chosen or self._has_prior else "profile"
-
-    @property
-    def _bootstrap_name(self) -> str:
-        return "confidible bootstrap" if self._has_prior else "bootstrap"
-
-    def _formula_intervals(self) -> dict[str, Limits]:
-        if self._averaged:
-            return {}
-        formulas = {"profile": self._single.profile.limits, **super()._formula_intervals()}
+        chosen = bool(self.criterion) and self.missing > 0
+        notes = (_MODEL_TAKEN_AS_KNOWN,) * chosen + (_PRIOR_LEFT_OUT,) * self._has_prior
+        methods: IntervalMethods = {
+            "bootstrap": self,
+            "profile": Formula(self._single.profile.limits, notes),
+        }
         if (error := self.standard_error) is not None:
-            formulas["fienberg"] = lambda level: normal_limits(self.missing, error, level)
-        return formulas
-
-    @property
-    def _formula_notes(self) -> tuple[str, ...]:
-        notes = []
-        if self._criterion and self.missing > 0:
-            notes.append(
-                "This interval treats the chosen model as known, so it may be too narrow. "
-                "The bootstrap allows for the choice."
-            )
-        if self._has_prior:
-            notes.append("This interval leaves out the prior on the highest-order interaction.")
-        return tuple(notes)
+            methods["wald"] = Formula(partial(log_normal_limits, self.missing, error), notes)
+            methods["fienberg"] = Formula(partial(normal_limits, self.missing, error), notes)
+        return methods if chosen or self._has_prior else preferring("profile", methods)

@@ -64,10 +64,7 @@ def require_even_spacing(lists: tuple[str, ...]) -> None:
         at = int(odd.argmax())
         raise DataError(
             f"The occasions are not in order and evenly spaced: from {lists[at]} to "
-            f"{lists[at + 1]} "
-            f"is a step of {gaps[at]:g}, where the usual step is {usual:g}. Pool occasions into "
-            "even "
-            "periods with regroup, or use JollySeber, which takes any spacing. If the names "
-            "mislead, "
-            "pass check_spacing=False."
+            f"{lists[at + 1]} is a step of {gaps[at]:g}, where the usual step is {usual:g}. Pool "
+            "occasions into even periods with regroup, or use JollySeber, which takes any "
+            "spacing. If the names mislead, pass check_spacing=False."
         )

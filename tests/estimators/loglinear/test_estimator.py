@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crclib as crc
+from crclib.core.captures import table_of
 from crclib.core.stacks import Stack
 from tests.helpers import from_table, has_note, tables, three
 
@@ -60,7 +61,7 @@ def test_list_order_changes_nothing(table, order, average):
     reordered = crc.Captures.from_frame(data.to_frame(), order, "count")
     estimator = crc.LogLinear(average=average)
     first, second = (
-        estimator._fit_stack(Stack(each._table[None], each.lists)) for each in (data, reordered)
+        estimator.fit_stack(Stack(table_of(each)[None], each.lists)) for each in (data, reordered)
     )
     assert first.missing == pytest.approx(second.missing, nan_ok=True)
 
@@ -85,3 +86,20 @@ def test_an_estimator_is_a_frozen_value():
 def test_refusals(options, message):
     with pytest.raises(crc.DataError, match=message):
         crc.LogLinear(**options).fit(RIVALS)
+
+
+@pytest.mark.parametrize("model", ["independence", "N:S + S:H", "saturated", "quasi-symmetry"])
+def test_a_fit_gives_its_statsmodels_results(model):
+    fit = crc.LogLinear(model).fit(crc.load("ipd"))
+    results = fit.glm()
+    assert results.params.to_dict() == pytest.approx(fit.coefficients.estimate.to_dict(), abs=1e-6)
+    assert results.bse.to_numpy() == pytest.approx(fit.coefficients.standard_error, rel=1e-5)
+    assert (results.deviance, results.df_resid) == pytest.approx((fit.deviance, fit.df), abs=1e-6)
+
+
+def test_statsmodels_results_leave_out_cells_fitted_as_zero():
+    fit = crc.LogLinear("A:B").fit(three(50, 35, 25, 0, 6, 5, 0))
+    results = fit.glm()
+    assert (results.nobs, np.exp(results.params["intercept"])) == pytest.approx((5, fit.missing))
+    with pytest.raises(crc.DataError, match="no GLM of its own"):
+        crc.LogLinear(average=True).fit(crc.load("ipd")).glm()

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 import crclib as crc
-from crclib.estimators.loglinear.families import QuasiSymmetry
+from crclib.estimators.loglinear.families import QuasiSymmetry, tied_model
 from crclib.estimators.loglinear.hierarchy import hierarchical_tree
 from crclib.estimators.loglinear.poisson import fit_model
 from tests.helpers import has_note, three
@@ -30,7 +30,7 @@ def by_linear_programs(design, occupied):
 @pytest.mark.parametrize("k", [3, 4, 5])
 def test_verdicts_match_linear_programming(k):
     rng = np.random.default_rng(k)
-    tied = QuasiSymmetry(order=k - 1)._model("ABCDE"[:k])
+    tied = tied_model(QuasiSymmetry(order=k - 1), "ABCDE"[:k])
     models = hierarchical_tree(k, True).models
     seen = set()
     for run in range(300):

@@ -3,6 +3,7 @@ import pytest
 
 import crclib as crc
 from crclib.core.patterns import membership
+from crclib.estimators.loglinear.families import tied_model
 from crclib.estimators.loglinear.formula import parse_formula
 from tests.helpers import from_table, glm, has_note, three
 
@@ -12,7 +13,7 @@ def test_partial_quasi_symmetry_ties_as_in_the_papers_five_list_example():
         "I(1:2 + 1:3 + 2:3) + 4:5 + I(1:4 + 1:5 + 2:4 + 2:5 + 3:4 + 3:5) + 1:2:3"
         " + I(1:2:4 + 1:2:5 + 1:3:4 + 1:3:5 + 2:3:4 + 2:3:5) + I(1:4:5 + 2:4:5 + 3:4:5)"
     )
-    model = crc.QuasiSymmetry([["1", "2", "3"], ["4", "5"]], order=3)._model("12345")
+    model = tied_model(crc.QuasiSymmetry([["1", "2", "3"], ["4", "5"]], order=3), "12345")
     assert model == parse_formula(formula, "12345")
 
 

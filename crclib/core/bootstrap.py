@@ -1,0 +1,34 @@
+"""The bootstrap, for any estimate."""
+
+from ..support.options import refuse
+from .estimate import Estimate
+from .resampling import DEFAULT_REPLICATES, Draws
+
+
+def bootstrap(
+    fit: Estimate, replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1
+) -> Draws:
+    """Resample the estimated population and repeat the whole analysis, selection included.
+
+    This is method 2 of Norris and Pollock (1996): take the estimate as the truth, draw every
+    unit's capture pattern afresh, hide the units on no list, and estimate again.
+
+    Parameters
+    ----------
+    fit : Estimate
+    replicates : int
+    seed : int
+        The same seed gives the same draws, whatever `n_jobs` is.
+    n_jobs : int
+        Worker processes; −1 uses every core.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> draws = crc.bootstrap(crc.LogLinear().fit(crc.load("wtc")), replicates=500)
+    >>> draws.model_shares().index[0], draws.failures
+    ('saturated', 0)
+    """
+    if not isinstance(fit, Estimate):
+        refuse("fit", "an Estimate, as returned by an estimator's fit(data)", type(fit).__name__)
+    return fit.draws(replicates, seed, n_jobs)
