@@ -3,6 +3,7 @@ PYTHON ?= python3
 MAKEFLAGS += --jobs=2
 export OMP_NUM_THREADS ?= 1
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 INSTALLED := .venv/.installed
 
 CASE_STUDIES := birds multiple_sclerosis wtc ipd census prinia
@@ -11,7 +12,7 @@ REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
 STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(sort $(wildcard notebooks/methods/*.ipynb)))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
-.PHONY: help reports studies bench test lab check-install pins clean
+.PHONY: help reports studies bench test quick lab check-install check-lowest pins clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
@@ -20,7 +21,8 @@ reports: $(REPORTS) ## Build every stale report into reports/
 	@$(BIN)/python -m crclib.reporting.overview reports $(CASE_STUDIES)
 	@echo "Open reports/index.html"
 
-studies: $(STUDIES) ## Build the simulation studies into reports/methods/
+studies: $(STUDIES) ## Build the simulation studies into reports/methods/, and run the long tests
+	$(PYTEST) -m study
 	@echo "Open reports/methods/index.html"
 
 reports/%.html: notebooks/%.ipynb $(INPUTS) $(INSTALLED)
@@ -30,7 +32,11 @@ test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and eve
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto
+	$(BIN)/lint-imports --no-logo
+	$(PYTEST)
+
+quick: $(INSTALLED) ## Run the quick tests only
+	$(PYTEST) -m 'not slow and not study'
 
 bench: $(INSTALLED) ## Measure speed against statsmodels and VGAM, then the large jobs
 	$(BIN)/python benchmarks/speed.py
@@ -41,6 +47,9 @@ lab: $(INSTALLED) ## Open the notebooks in JupyterLab
 
 check-install: $(INSTALLED) ## Install from a wheel and from git, and build a report with each
 	bash .ci/check-install
+
+check-lowest: $(INSTALLED) ## Run the quick tests and a report on the lowest declared versions
+	bash .ci/check-lowest
 
 pins: ## Pin the newest versions in constraints.txt (needs uv)
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

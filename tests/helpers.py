@@ -1,9 +1,11 @@
 """Tables, oracles and strategies that several test files share."""
 
+import io
 import os
 import subprocess
-import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 import numpy as np
@@ -14,6 +16,7 @@ from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import crclib as crc
+from crclib.cli import main
 from crclib.core.patterns import membership, pattern_labels
 from crclib.reporting.build import build_reports
 
@@ -68,6 +71,11 @@ def tables(k, least=0, most=60):
     return st.lists(cell, min_size=2**k - 1, max_size=2**k - 1).filter(any).map(np.array)
 
 
+def quantiles(fit):
+    lower, upper = fit.interval()
+    return lower, fit.population, upper
+
+
 def has_note(result, words):
     return any(words in note for note in result.notes)
 
@@ -78,9 +86,24 @@ def build_report(source, given, out, **options):
 
 
 def command(*arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "crclib", *map(str, arguments)], capture_output=True, text=True
-    )
+    """Run `crclib` in this process, which saves a second of imports each time."""
+    out, errors, status = io.StringIO(), io.StringIO(), 0
+    with (
+        mock.patch("sys.argv", ["crclib", *map(str, arguments)]),
+        mock.patch.dict(os.environ),
+        redirect_stdout(out),
+        redirect_stderr(errors),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            status = stop.code or 0
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), errors.getvalue())
+
+
+def small_and_long(name, small, long):
+    """Run a simulation at a small size as a test, and at a long one under `make studies`."""
+    return pytest.mark.parametrize(name, [small, pytest.param(long, marks=pytest.mark.study)])
 
 
 def write_notebook(path, *cells, parameters="seed = 0\nreplicates = 50", title="# A test"):

@@ -1,9 +1,11 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
+from crclib.reporting import build
 from tests.helpers import ROOT, command
 
 WTC = ROOT / "data" / "wtc.csv"
@@ -28,8 +30,10 @@ def test_estimate_as_json():
         (["estimate", "nowhere.csv"], "nowhere.csv: No such file"),
         (["estimate", WTC, "--lists", "a,b"], "no column 'a'"),
         (["report", "wct"], "Did you mean 'wtc'"),
+        (["report"], "or else --all"),
+        (["report", "wtc", "--all"], "or else --all"),
         (["report", "wtc", "-p", "criterion=dic"], "criterion must be"),
-        (["report", "wtc", "-p", "prior_sd=-1"], "code cell"),
+        pytest.param(["report", "wtc", "-p", "prior_sd=-1"], "code cell", marks=pytest.mark.slow),
     ],
 )
 def test_a_mistake_prints_one_message_and_exits_2(arguments, message):
@@ -46,3 +50,15 @@ def test_importing_loads_nothing_heavy():
         "set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_the_version_from_a_real_process():
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    printed = subprocess.check_output([sys.executable, "-m", "crclib", "--version"], text=True)
+    assert printed == f"crclib {declared}\n"
+
+
+def test_all_builds_what_make_reports_builds(monkeypatch):
+    monkeypatch.setattr(build, "build_reports", lambda notebook, runs, *_: list(runs))
+    built = command("report", "--all").stdout.replace("Wrote ", "").split()
+    assert built == sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))

@@ -17,10 +17,12 @@ from crclib.reporting.rendering import render
 from tests.helpers import build_report, extra_path
 
 NOTEBOOKS = bundled_notebooks()
+pytestmark = pytest.mark.slow
 
 
 def build_small(name, out="out"):
-    return build_report(NOTEBOOKS[name], {"replicates": "20"}, Path(out))
+    is_study = NOTEBOOKS[name].parent.name == "methods"
+    return build_report(NOTEBOOKS[name], {"replicates": "4" if is_study else "20"}, Path(out))
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -39,7 +41,14 @@ def test_notebook(name):
     ("name", "parameter", "file", "others", "observed"),
     [
         ("birds", "survey", "bbs/species_14_regions.csv", {}, 402),
-        ("birds", "survey", "bbs/RhodeIs_2022release.csv", {"years": "2012,2013,2014"}, 70),
+        pytest.param(
+            "birds",
+            "survey",
+            "bbs/RhodeIs_2022release.csv",
+            {"years": "2012,2013,2014"},
+            70,
+            marks=pytest.mark.study,
+        ),
         ("multiple_sclerosis", "registry", "registry3.csv", {}, 3956),
         ("prinia", "file", "moths.csv", {}, 689),
     ],
@@ -63,19 +72,24 @@ def test_the_tutorials_answers_run_and_are_folded():
     assert len(answers) == len(re.findall(r"<summary>Answer</summary>\s*<div", page)) == 3
 
 
-def test_a_second_build_gives_the_same_report():
-    first, second = (build_small("wtc", out) for out in "ab")
+@pytest.fixture(scope="module")
+def wtc(tmp_path_factory):
+    return build_small("wtc", tmp_path_factory.mktemp("wtc"))
+
+
+def test_a_second_build_gives_the_same_report(wtc):
+    first, second = wtc, build_small("wtc")
     assert first.read_text() == second.read_text()
     results = [json.loads(page.with_suffix(".json").read_text()) for page in (first, second)]
     assert results[0] == results[1]
     assert results[0]["headline"]["population"] == pytest.approx(12123.85, abs=0.005)
 
 
-def test_in_a_browser():
+def test_in_a_browser(wtc):
     names = ["chromium", "chromium-browser", "google-chrome"]
     if not (chromium := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("Chromium is not on the PATH")
-    address = build_small("wtc").resolve().as_uri()
+    address = wtc.resolve().as_uri()
     requests, errors = [], []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()

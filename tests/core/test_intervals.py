@@ -2,21 +2,28 @@ import numpy as np
 import pytest
 
 import crclib as crc
-from tests.helpers import draw_table, from_table, has_note, independent_shares, three, two
-
-RUNS = 400
+from tests.helpers import (
+    draw_table,
+    from_table,
+    has_note,
+    independent_shares,
+    small_and_long,
+    three,
+    two,
+)
 
 
 @pytest.mark.parametrize("method", ["profile", "wald", "fienberg", "bootstrap"])
 @pytest.mark.parametrize(("size", "rate"), [(3000, 0.15), (1000, 0.7)])
-def test_intervals_cover_when_the_model_is_true(method, size, rate):
+@small_and_long("runs", 60, 400)
+def test_intervals_cover_when_the_model_is_true(method, size, rate, runs):
     rng, shares = np.random.default_rng(1), independent_shares([rate] * 3)
     covered = 0
-    for run in range(RUNS):
+    for run in range(runs):
         fit = crc.LogLinear("independence").fit(from_table(draw_table(rng, size, shares)))
         lower, upper = fit.interval(method=method, replicates=399, seed=run)
         covered += lower <= size <= upper
-    assert covered / RUNS == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / RUNS))
+    assert covered / runs == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / runs))
 
 
 def test_fienberg_matches_the_saturated_formula():

@@ -11,6 +11,7 @@ from crclib.core.resampling import percentile_limits
 from tests.helpers import from_table, has_note, tables, three, two
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_draws():
     serial, parallel = (
         crc.bootstrap(crc.LogLinear().fit(crc.load("census")), 1200, seed=5, n_jobs=jobs)

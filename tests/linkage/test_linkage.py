@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import fclusterdata
 import crclib as crc
 from crclib import linkage
 from crclib.simulation import IndependentCapture, Population
-from tests.helpers import three, two
+from tests.helpers import small_and_long, three, two
 
 
 @given(
@@ -25,7 +25,8 @@ def test_single_linkage_matches_scipys_hierarchy(seed, threshold, metric):
     ).tolist() == [0, 0]
 
 
-def test_the_thesis_experiment():
+@small_and_long("runs", 9, 100)
+def test_the_thesis_experiment(runs):
     def people(rng):
         return pd.DataFrame({"x1": 2.0 * np.arange(1000), "x2": rng.integers(2, size=1000)})
 
@@ -34,7 +35,7 @@ def test_the_thesis_experiment():
         np.random.default_rng(0),
         [],
     )
-    for _ in range(100):
+    for _ in range(runs):
         sample = population.draw(rng)
         records = sample.records(0.5, {"x1": 0.4}, {"x2": 0.04}, rng)
         linked = (
@@ -48,8 +49,9 @@ def test_the_thesis_experiment():
             ]
         )
     assert linkage.from_clusters(records, "unit", "source").table().equals(sample.data.table())
-    # Each median has a Monte Carlo error of about 2%, here and in the reference.
-    assert np.median(ratios, axis=0) == approx([5.7, 2.7, 1.6, 0.87, 0.59, 0.25], rel=0.09)
+    # A median of 100 runs has a Monte Carlo error of about 2%, here and in the reference.
+    error = 0.021 * np.sqrt(1 + 100 / runs)
+    assert np.median(ratios, axis=0) == approx([5.7, 2.7, 1.6, 0.87, 0.59, 0.25], rel=3 * error)
 
 
 RECORDS = pd.DataFrame({"list": list("AABB")}, index=list("wxyz"))

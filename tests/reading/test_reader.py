@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import crclib as crc
 from crclib.reading import streaming
-from tests.helpers import has_note
+from tests.helpers import has_note, small_and_long
 
 LISTS = ["clinic", "Hôpital", "lab"]
 UNITS = pd.DataFrame(
@@ -318,16 +318,19 @@ PIECES = st.sampled_from([*b'",;\t\n\r 01x-./*e#\x00\xff']).map(
 ) | st.binary(max_size=3)
 
 
-@settings(max_examples=400)
-@given(
-    st.sampled_from(SAMPLES),
-    st.lists(
-        st.tuples(st.integers(0, 250), st.sampled_from([0, 1, 1, 2, 7, 300]), PIECES),
-        min_size=1,
-        max_size=4,
-    ),
+EDITS = st.lists(
+    st.tuples(st.integers(0, 250), st.sampled_from([0, 1, 1, 2, 7, 300]), PIECES),
+    min_size=1,
+    max_size=4,
 )
-def test_damaged_files_raise_only_data_errors(sample, edits):
+
+
+@small_and_long("examples", 120, 1000)
+def test_damaged_files_raise_only_data_errors(examples):
+    settings(max_examples=examples)(given(st.sampled_from(SAMPLES), EDITS)(read_damaged))()
+
+
+def read_damaged(sample, edits):
     name, content = sample[0], sample[1].encode()
     for start, length, piece in edits:
         start %= len(content) + 1

@@ -8,6 +8,7 @@ import pytest
 
 from tests.helpers import command
 
+pytestmark = pytest.mark.slow
 STORED = Path(__file__).with_name("stored")
 
 

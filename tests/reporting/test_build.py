@@ -20,6 +20,7 @@ report.table(data.overlap(), name)
 """
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_and_the_json_is_strict():
     name = '<script>"\\n\n\n$a$ `x` {y}</script>'
     source = write_notebook(
@@ -45,6 +46,7 @@ def test_users_text_stays_text_and_the_json_is_strict():
         ("import os; os._exit(1)", "kernel died"),
     ],
 )
+@pytest.mark.slow
 def test_a_failed_run_leaves_the_last_good_report(code, message):
     OUT.mkdir()
     good = {OUT / f"my.{ending}": "good" for ending in ("html", "json", "ipynb")}
@@ -73,6 +75,7 @@ def test_mistakes_are_caught_before_a_kernel_starts(
         build_report(write_notebook(f"{name}.ipynb", parameters=parameters), given, Path(out))
 
 
+@pytest.mark.slow
 def test_a_foreign_index_page_is_left_alone():
     OUT.mkdir()
     (OUT / "index.html").write_text("mine")
@@ -80,6 +83,7 @@ def test_a_foreign_index_page_is_left_alone():
     assert (OUT / "index.html").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_figure_of_your_own_is_shown_once_with_alt_text():
     code = (
         "import crclib as crc, matplotlib.pyplot as plt\nplt.plot([1, "

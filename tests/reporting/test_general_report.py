@@ -7,6 +7,7 @@ import pytest
 
 from tests.helpers import ROOT, aged_population, command, extra_path, three
 
+pytestmark = pytest.mark.slow
 SMALL = ["-p", "replicates=20"]
 
 

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 from tests.helpers import write_notebook
 
@@ -25,6 +26,7 @@ crc.bootstrap(Endless().fit(real), n_jobs=2)
 """
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_kernel_worker_or_report():
     write_notebook("a.ipynb", ENDLESS, "1")
     process = subprocess.Popen(

@@ -14,7 +14,7 @@ from crclib.simulation import (
     Turnover,
     study,
 )
-from tests.helpers import aged_population
+from tests.helpers import aged_population, small_and_long
 
 PAIR = IndependentCapture(["A", "B"], {"A": 0.5, "B": 0.4})
 
@@ -24,24 +24,29 @@ def measures(table, name):
 
 
 @pytest.mark.parametrize("level", [None, 0.95])
-def test_petersens_errors_match_theory(level):
-    found = measures(study(Population(2000, PAIR), {"P": crc.Petersen()}, 300, level=level), "P")
+@small_and_long("runs", 50, 300)
+def test_petersens_errors_match_theory(level, runs):
+    found = measures(study(Population(2000, PAIR), {"P": crc.Petersen()}, runs, level=level), "P")
     spread = np.sqrt(2000 * 0.5 * 0.6 / (0.5 * 0.4))
     expected = {"bias": 0, "rmse": spread, "sd": spread, "median_error": 0}
     expected |= {"coverage": 0.95, "width": 3.92 * spread} if level else {}
     for measure, value in expected.items():
         assert found.value[measure] == approx(value, abs=3 * found.monte_carlo_error[measure])
-    errors = found.monte_carlo_error[["bias", "rmse", "median_error"]] / (spread / np.sqrt(300))
+    errors = found.monte_carlo_error[["bias", "rmse", "median_error"]] / (spread / np.sqrt(runs))
     assert errors.tolist() == approx([1, 0.707, 1.253], rel=0.35)
 
 
 @pytest.mark.parametrize("level", [None, 0.95])
-def test_failures_are_counted_and_never_cover(level):
-    found = measures(study(Population(5, PAIR), {"P": crc.Petersen()}, 300, level=level), "P").value
-    assert found["failures"] / 300 == approx(0.8**5, abs=0.08)
-    assert level is None or found["coverage"] <= 1 - found["failures"] / 300
+@small_and_long("runs", 30, 300)
+def test_failures_are_counted_and_never_cover(level, runs):
+    found = measures(
+        study(Population(5, PAIR), {"P": crc.Petersen()}, runs, level=level), "P"
+    ).value
+    assert found["failures"] / runs == approx(0.8**5, abs=0.08 * np.sqrt(300 / runs))
+    assert level is None or found["coverage"] <= 1 - found["failures"] / runs
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_a_study():
     estimators = {"local": crc.Local(covariates="age", span=0.5), "global": crc.LogLinear()}
     first, second = (
@@ -60,7 +65,8 @@ def test_workers_do_not_change_a_study():
         ((3, 10), 3, [(-73.5, 77.8), (-38.8, 45.6), (-23.7, 32.3)]),
     ],
 )
-def test_yang_and_hugginss_design_matches_the_checked_values(beta, bandwidth, checked):
+@small_and_long("size", 40, 500)
+def test_yang_and_hugginss_design_matches_the_checked_values(beta, bandwidth, checked, size):
     sizes = (
         np.interp(range(1, 52), [6, 16, 21, 31, 36, 46], [400, 200, 200, 400, 400, 200])
         .round()
@@ -74,11 +80,13 @@ def test_yang_and_hugginss_design_matches_the_checked_values(beta, bandwidth, ch
         for method in ["homogeneous", "constant", "polynomial"]
     }
     times = bandwidth + 0.01 + 0.45 * np.arange(100)
-    runs = study(population, estimators, 500, level=None, times=times, raw=True)
+    runs = study(population, estimators, size, level=None, times=times, raw=True)
     errors = (runs.estimate - runs.truth).groupby([runs.estimator, runs.run])
     for name, expected in zip(estimators, checked, strict=True):
         bias = errors.mean()[name].mean()
-        assert (bias, np.hypot(bias, errors.std()[name].mean())) == approx(expected, abs=1.5)
+        assert (bias, np.hypot(bias, errors.std()[name].mean())) == approx(
+            expected, abs=1.5 * np.sqrt(500 / size)
+        )
 
 
 def shares(capture):

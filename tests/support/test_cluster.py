@@ -16,6 +16,8 @@ from joblib import parallel_config
 import crclib as crc
 from tests.helpers import ROOT, aged_population, command, two, write_notebook
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster():

@@ -34,7 +34,17 @@ def assert_shortcuts_match_fitting_everything(estimator, stack):
         assert quick.failed.tolist() == plain.failed.tolist()
 
 
-@pytest.mark.parametrize(("k", "number"), [(3, 3000), (4, 150), (5, 4)])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("k", "number"),
+    [
+        (3, 3000),
+        (4, 50),
+        (5, 2),
+        pytest.param(4, 300, marks=pytest.mark.study),
+        pytest.param(5, 8, marks=pytest.mark.study),
+    ],
+)
 @pytest.mark.parametrize("options", [{}, {"criterion": "bic", "adjust": "eb"}])
 def test_shortcuts_on_tables_from_sparse_to_huge(k, number, options):
     rng = np.random.default_rng(k)
@@ -45,6 +55,7 @@ def test_shortcuts_on_tables_from_sparse_to_huge(k, number, options):
     assert_shortcuts_match_fitting_everything(crc.LogLinear(**options), stack)
 
 
+@pytest.mark.slow
 @given(
     st.integers(3, 4).flatmap(lambda k: st.lists(tables(k), min_size=1, max_size=6)),
     st.sampled_from(CRITERIA),
