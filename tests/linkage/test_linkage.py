@@ -26,6 +26,7 @@ def test_single_linkage_matches_scipys_hierarchy(seed, threshold, metric):
 
 
 @small_and_long("runs", 9, 100)
+@pytest.mark.slow
 def test_the_thesis_experiment(runs):
     def people(rng):
         return pd.DataFrame({"x1": 2.0 * np.arange(1000), "x2": rng.integers(2, size=1000)})

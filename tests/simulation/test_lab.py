@@ -25,6 +25,7 @@ def measures(table, name):
 
 @pytest.mark.parametrize("level", [None, 0.95])
 @small_and_long("runs", 50, 300)
+@pytest.mark.slow
 def test_petersens_errors_match_theory(level, runs):
     found = measures(study(Population(2000, PAIR), {"P": crc.Petersen()}, runs, level=level), "P")
     spread = np.sqrt(2000 * 0.5 * 0.6 / (0.5 * 0.4))
@@ -38,6 +39,7 @@ def test_petersens_errors_match_theory(level, runs):
 
 @pytest.mark.parametrize("level", [None, 0.95])
 @small_and_long("runs", 30, 300)
+@pytest.mark.slow
 def test_failures_are_counted_and_never_cover(level, runs):
     found = measures(
         study(Population(5, PAIR), {"P": crc.Petersen()}, runs, level=level), "P"
@@ -66,6 +68,7 @@ def test_workers_do_not_change_a_study():
     ],
 )
 @small_and_long("size", 40, 500)
+@pytest.mark.slow
 def test_yang_and_hugginss_design_matches_the_checked_values(beta, bandwidth, checked, size):
     sizes = (
         np.interp(range(1, 52), [6, 16, 21, 31, 36, 46], [400, 200, 200, 400, 400, 200])

@@ -127,6 +127,7 @@ def test_fitting_on_part_of_the_range():
     assert part.interval(replicates=40).lower > part.observed
 
 
+@pytest.mark.slow
 def test_the_bootstrap_covers_totals_and_subgroups():
     population, covered = aged_population(2000, ages=10), []
     estimator = crc.Local(crc.LogLinear("independence"), "age", bandwidth=12)
@@ -157,6 +158,7 @@ def test_the_interval_says_whether_the_bandwidth_was_chosen_again(rechoose, word
     assert has_note(fit.interval(replicates=10), words)
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_draws():
     first, second = (
         crc.bootstrap(crc.Local(covariates="age", span=0.4).fit(DATA), 110, 1, jobs)

@@ -28,6 +28,7 @@ def by_linear_programs(design, occupied):
 
 
 @pytest.mark.parametrize("k", [3, 4, 5])
+@pytest.mark.slow
 def test_verdicts_match_linear_programming(k):
     rng = np.random.default_rng(k)
     tied = tied_model(QuasiSymmetry(order=k - 1), "ABCDE"[:k])
