@@ -66,6 +66,15 @@ def local(observed, **options):
     )
 
 
+def recommended(observed, gaps=0):
+    data = people(int(observed / 0.85), np.random.default_rng(0)).data
+    if gaps:
+        frame = data.to_frame()
+        frame["income"] = frame.income.mask(np.random.default_rng(1).random(len(frame)) < gaps)
+        data = crc.Captures.from_frame(frame, data.lists, "count")
+    return lambda: crc.Recommended(covariates=["age", "income", "sex"]).fit(data).groups("sex")
+
+
 def write_rows(path, rows):
     rng = np.random.default_rng(0)
     frame = people(300_000, rng).data.to_frame().sample(10**6, replace=True, random_state=0)
@@ -100,6 +109,8 @@ JOBS = {
     "local, 20,000 units, on the grid": lambda: local(20_000, span=0.1),
     "local, 100,000 units": lambda: local(100_000),
     "local, a million units": lambda: local(1_000_000),
+    "recommended, a million units": lambda: recommended(1_000_000),
+    "recommended, a tenth with a gap": lambda: recommended(1_000_000, 0.1),
     "Parquet, 3 million rows": lambda: reading(3_000_000, "parquet"),
     "Parquet, 30 million rows": lambda: reading(30_000_000, "parquet"),
     "CSV, 3 million rows": lambda: reading(3_000_000, "csv"),

@@ -15,7 +15,6 @@ from .core.stacks import TableEstimator as TableEstimator
 from .core.stacks import TableFits as TableFits
 from .estimators.bayesian.decomposable import Decomposable as Decomposable
 from .estimators.bayesian.latent_class import LatentClass as LatentClass
-from .estimators.bayesian.recommended import Recommended as Recommended
 from .estimators.classical.coverage import SampleCoverage as SampleCoverage
 from .estimators.classical.frequencies import Chao as Chao
 from .estimators.classical.frequencies import Jackknife as Jackknife
@@ -32,6 +31,7 @@ from .estimators.loglinear.estimator import LogLinear as LogLinear
 from .estimators.loglinear.families import QuasiSymmetry as QuasiSymmetry
 from .estimators.open_population.jolly_seber import JollySeber as JollySeber
 from .estimators.open_population.smoothed import OpenPopulation as OpenPopulation
+from .estimators.recommended.estimator import Recommended as Recommended
 from .reading.bbs import read_bbs as read_bbs
 from .reading.reader import read as read
 from .reading.shipped import load as load

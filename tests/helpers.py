@@ -130,3 +130,10 @@ def edited(data, **columns):
     """The data with covariates added or replaced."""
     frame = data.to_frame()
     return crc.Captures.from_frame(frame.assign(**columns), data.lists, "count")
+
+
+def from_histories(caught, **covariates):
+    """The units of a simulated population that some list saw."""
+    lists = [f"list {number + 1}" for number in range(caught.shape[1])]
+    frame = pd.concat([pd.DataFrame(caught, columns=lists), pd.DataFrame(covariates)], axis=1)
+    return crc.Captures.from_frame(frame[caught.any(axis=1)], lists, simulated=True)

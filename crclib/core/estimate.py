@@ -125,6 +125,22 @@ class Estimate:
         row |= {name: getattr(interval, name) for name in ("lower", "upper", "level", "method")}
         return pd.DataFrame([row])
 
+    def completeness(
+        self, level: float = 0.95, method: str | None = None, **options: Any
+    ) -> pd.DataFrame:
+        """Each list's share of the population. The arguments are those of `interval`.
+
+        >>> import crclib as crc
+        >>> data = crc.Captures.from_counts({"10": 30, "01": 10, "11": 10})
+        >>> crc.Petersen().fit(data).completeness().completeness.round(2).to_dict()
+        {'A': 0.5, 'B': 0.25}
+        """
+        lower, upper = self.interval(level, method, **options)
+        sizes = self.data.counts @ self.data.histories
+        shares = {"completeness": self.population, "lower": upper, "upper": lower}
+        columns = {"observed": sizes} | {name: sizes / size for name, size in shares.items()}
+        return pd.DataFrame(columns, pd.Index(self.data.lists, name="list"))
+
     def interval_methods(self) -> "IntervalMethods":
         """Each method's formula, or the estimate that it resamples. The first is the default."""
         error = self.standard_error

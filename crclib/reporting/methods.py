@@ -5,18 +5,24 @@ from typing import Any
 
 from ..core.estimate import Estimate
 from ..core.intervals import Interval
-from ..estimators.bayesian.recommended import Recommended
 from ..estimators.covariates.local import Local
 from ..estimators.covariates.logistic import Logistic
 from ..estimators.covariates.stratified import Stratified
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.loglinear.scoreboard import CRITERION_NAMES
+from ..estimators.recommended.estimator import Recommended
+from ..estimators.recommended.result import RecommendedEstimate
 from ..support.wording import amount, listing
 
 _REFERENCES = {
     "Alho 1990": (
         "Alho, J. M. (1990). Logistic regression in capture-recapture models. Biometrics 46, "
         "623–635."
+    ),
+    "Darroch et al. 1993": (
+        "Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A "
+        "three-sample multiple-recapture approach to census population estimation with "
+        "heterogeneous catchability. Journal of the American Statistical Association 88, 1137–1148."
     ),
     "Evans and Bonett 1994": (
         "Evans, M. A. and Bonett, D. G. (1994). Bias reduction for multiple-recapture estimators "
@@ -33,6 +39,13 @@ _REFERENCES = {
     "Kurtz 2014": (
         "Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, "
         "Carnegie Mellon University."
+    ),
+    "Louis 1982": (
+        "Louis, T. A. (1982). Finding the observed information matrix when using the EM "
+        "algorithm. Journal of the Royal Statistical Society B 44, 226–233."
+    ),
+    "MacKay 1992": (
+        "MacKay, D. J. C. (1992). Bayesian interpolation. Neural Computation 4, 415–447."
     ),
     "Norris and Pollock 1996": (
         "Norris, J. L. and Pollock, K. H. (1996). Including model uncertainty in estimating "
@@ -64,7 +77,7 @@ def methods_text(
             f"{'simulated ' * data.simulated}lists ({listing(data.lists)}), which held "
             f"{fit.observed:,} distinct units.",
             f"We used {_describe(fit.estimator, data.lists)}.",
-            f"The model was: {fit.model}.",
+            *_details(fit),
             f"The estimate was {amount(fit.population)}, with a {interval.level * 100:g}% "
             f"interval of {interval} from {how}.",
             "We assumed a closed population and correct matching between lists.",
@@ -77,6 +90,8 @@ def methods_text(
 
 def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
     match estimator:
+        case Stratified(Recommended() as inner, by):
+            return _recommended(inner.pooled_over(by))
         case Stratified(inner, by):
             return f"{_describe(inner, lists)}, separately by {listing(by)}, and summed the results"
         case Local(inner, covariates):
@@ -92,11 +107,7 @@ def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
                 f"{window} (Kurtz 2014)"
             )
         case Recommended():
-            return (
-                "a Bayesian log-linear model (Fienberg 1972) with shrinkage priors on the "
-                "interactions, and a log-normal prior factor on the missing count for the "
-                "highest-order one (after Kurtz 2014)"
-            )
+            return _recommended(estimator)
         case Logistic():
             return "logistic regression on the conditional likelihood (Huggins 1989; Alho 1990)"
         case LogLinear():
@@ -118,3 +129,31 @@ def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
                 else ""
             )
     return f"the {type(estimator).__name__} estimator"
+
+
+def _recommended(estimator: Recommended) -> str:
+    names = list(dict.fromkeys([*estimator.covariates, *estimator.strata]))
+    return (
+        "a Bayesian log-linear model (Fienberg 1972) with an interaction for each pair of lists, "
+        "shrunk towards a dependence that all pairs share (Darroch et al. 1993)"
+    ) + (
+        f". Capture and dependence varied with {listing(names)}, smoothly along numbers and with "
+        "partial pooling across categories"
+        if names
+        else ""
+    )
+
+
+def _details(fit: Estimate) -> list[str]:
+    if not isinstance(fit, RecommendedEstimate):
+        return [f"The model was: {fit.model}."]
+    doubted = fit.interval().upper > fit.interval(method="sampling").upper
+    gaps = fit.data.covariates[list(fit.points.values)].isna().any(axis=None)
+    return [
+        "It was fitted to the likelihood conditional on being seen, by Laplace's method, with the "
+        "normal priors' scales taken from the evidence (MacKay 1992).",
+        *fit.simplifications,
+        *["Missing covariates were taken as missing at random (Louis 1982)."] * bool(gaps),
+        *["Error in the untestable assumption had a prior of its own (after Kurtz 2014)."]
+        * doubted,
+    ]

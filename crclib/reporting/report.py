@@ -13,7 +13,7 @@ from ..core.captures import Captures
 from ..core.estimate import Estimate, Estimator, chance_alone
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
-from ..estimators.bayesian.recommended import Recommended
+from ..estimators.recommended.estimator import Recommended
 from ..support import markup
 from ..support.errors import NotEstimable
 from ..support.options import require_level, require_whole

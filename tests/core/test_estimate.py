@@ -23,3 +23,17 @@ def test_simulated_data_are_called_so():
 def test_an_impossible_count_is_not_an_estimate(missing):
     with pytest.raises(crc.NotEstimable, match="not a possible number"):
         crc.Estimate(estimator=crc.Petersen(), data=crc.load("wtc"), missing=missing)
+
+
+@pytest.mark.parametrize("estimator", [crc.Recommended(), crc.LogLinear(), crc.Chao()])
+def test_completeness_is_each_lists_share_of_the_population(estimator):
+    fit = estimator.fit(crc.load("wtc"))
+    lower, upper = fit.interval(0.9, replicates=50)
+    assert fit.completeness(0.9, replicates=50).loc["employers"].to_dict() == pytest.approx(
+        {
+            "observed": 1282,
+            "completeness": 1282 / fit.population,
+            "lower": 1282 / upper,
+            "upper": 1282 / lower,
+        }
+    )

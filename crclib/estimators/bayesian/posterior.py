@@ -39,10 +39,7 @@ class PosteriorEstimate(Estimate):
         return Resampler(self._replicate, 2000, "posterior")
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
-        populations = self.observed + self._draw_missing(rng, size)
+        populations = self.observed + self._posterior.quantile(rng.random(size))
         return Replicates(
             populations, np.zeros(size, bool), np.full(size, self.model, dtype=object)
         )
-
-    def _draw_missing(self, rng: np.random.Generator, size: int) -> Floats:
-        return self._posterior.quantile(rng.random(size))

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, product
 
 import numpy as np
 import pandas as pd
 
-from ...core.captures import Captures, require_captures, tally
+from ...core.captures import Captures, Origin, require_captures, tally
 from ...core.patterns import Bools, Floats, Ints, cell_count, cell_of
 from ...support.errors import DataError
 from ...support.wording import counted, listing, quoted, unknown
 
+MOST_STRATA, MOST_NAMED = 1000, 5
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_TABLE_ENTRIES = 50_000_000
 
@@ -62,6 +64,28 @@ class Points:
             .astype(float)
             .reshape(-1, cells)
         )
+
+    def part(self, point: int) -> Captures:
+        """The units at one point, without the covariates that define it."""
+        data, rows = self.data, self.which == point
+        covariates = data.covariates.loc[rows].drop(columns=list(self.values))
+        origin = Origin(simulated=data.simulated, rows_read=int(rows.sum()))
+        return tally(data.lists, data.histories[rows], data.counts[rows], covariates, origin)
+
+    def empty_strata(self, names: Sequence[str]) -> list[str]:
+        """A note on the combinations of these covariates in which nobody was seen."""
+        levels = {name: list(self.values[name].unique()) for name in names}
+        for name, value in self.data.origin.empty_levels:
+            levels.get(name, []).append(value)
+        present = set(self.values[list(names)].drop_duplicates().itertuples(False, None)) | {()}
+        absent = (values for values in product(*levels.values()) if values not in present)
+        empty = [f"({describe(names, values)})" for values in islice(absent, MOST_STRATA)]
+        if not empty:
+            return []
+        return [
+            f"Nobody was seen in {listing(empty, 'or', MOST_NAMED)}. "
+            "The total covers the other strata only, and leaves out anyone there."
+        ]
 
     def describe(self, point: int) -> str:
         return describe(list(self.values), [self.values[name].iloc[point] for name in self.values])

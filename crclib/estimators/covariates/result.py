@@ -70,6 +70,7 @@ class CovariateEstimate(Estimate):
         draws : Draws, optional
             From `bootstrap` on this fit. It adds `lower` and `upper` for the population, and
             `rate_lower` and `rate_upper`, a pointwise band for the rate of missingness.
+            `Recommended` gives these without any draws.
         """
         require_level(level)
         grouped = self.points.values.groupby(self._labels(by), dropna=False, observed=True)
@@ -78,10 +79,22 @@ class CovariateEstimate(Estimate):
         observed = member @ sizes
         table = _totals(observed, member @ (sizes * self.rates)).set_axis(grouped.size().index)
         table.attrs["simulated"] = self.data.simulated
+        if draws is not None and not any(draws is own for own in self._draws.values()):
+            refuse("draws", "the result of bootstrap on this same fit", draws)
+        return self._with_limits(table, by, member, draws, level)
+
+    def _with_limits(
+        self,
+        table: pd.DataFrame,
+        by: Grouping,
+        member: csr_array,
+        draws: Draws | None,
+        level: float,
+    ) -> pd.DataFrame:
+        """`member` has a row per group, which marks its points."""
         if draws is None:
             return table
-        if not any(draws is own for own in self._draws.values()):
-            refuse("draws", "the result of bootstrap on this same fit", draws)
+        observed, sizes = table.observed.to_numpy(float), self.points.sizes
         seen, rates = draws.replicates.seen, draws.replicates.rates
         totals = (member @ point_populations(seen, rates).T).T
         mean_rates = (member @ (sizes * rates).T).T / observed
@@ -101,7 +114,8 @@ class CovariateEstimate(Estimate):
         if others := [name for name in names if name not in values]:
             raise DataError(
                 f"This estimate does not depend on {quoted(others[0])}, so it cannot tell those "
-                f"groups apart. Add it to the estimator, or group by {listing(values, 'or')}."
+                f"groups apart. Add it to the estimator"
+                + (f", or group by {listing(values, 'or')}." if len(values.columns) else ".")
             )
         return list(names)
 

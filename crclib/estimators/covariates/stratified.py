@@ -2,23 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from ...core.captures import Captures, Origin, tally
+from ...core.captures import Captures
 from ...core.estimate import Estimate, Estimator, IntervalMethods, default_is_formula
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import CrcError, DataError, NotEstimable
 from ...support.options import as_names, refuse, require_estimator
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
-from .points import Points, describe
+from .points import MOST_NAMED, MOST_STRATA, Points
 from .result import CovariateEstimate, summed
-
-MOST_STRATA = 1000
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -26,6 +22,8 @@ class Stratified:
     """Fit `inner` separately to each combination of the covariates in `by`.
 
     If any stratum has no estimate, there is no total: `NotEstimable` names the stratum.
+    `Recommended` is instead fitted once, as by its own `strata`, so that small strata borrow
+    from the rest.
 
     Examples
     --------
@@ -44,7 +42,9 @@ class Stratified:
         if not self.by:
             refuse("by", "one or more covariates", self.by)
 
-    def fit(self, data: Captures) -> "StratifiedEstimate":
+    def fit(self, data: Captures) -> CovariateEstimate:
+        if hasattr(self.inner, "pooled_over"):
+            return replace(self.inner.pooled_over(self.by).fit(data), estimator=self)
         points = Points.of(data, self.by)
         if len(points) > MOST_STRATA:
             raise DataError(
@@ -54,13 +54,13 @@ class Stratified:
         fits, failures = [], []
         for point in range(len(points)):
             try:
-                fits.append(self.inner.fit(_stratum(points, point)))
+                fits.append(self.inner.fit(points.part(point)))
             except NotEstimable as error:
                 failures.append((points.describe(point), error))
             except CrcError as error:
                 raise type(error)(f"In stratum {points.describe(point)}: {error}") from None
         if failures:
-            names = listing((f"({name})" for name, _ in failures), most=_MOST_NAMED)
+            names = listing((f"({name})" for name, _ in failures), most=MOST_NAMED)
             raise NotEstimable(
                 f"There is no total, because there is no estimate for {names}. {failures[0][1]} "
                 "Merge each such stratum with a similar one."
@@ -78,7 +78,7 @@ class Stratified:
                 f"{listing(self.by)}"
             ),
             assumption=f"In each stratum: {fits[0].assumption}",
-            notes=(*_empty_strata(points), *_stratum_notes(points, fits)),
+            notes=(*points.empty_strata(self.by), *_stratum_notes(points, fits)),
             standard_error=float(np.linalg.norm(np.array(errors))) if known else None,
             no_upper_limit=next(
                 (f"In a stratum: {fit.no_upper_limit}" for fit in fits if fit.no_upper_limit), ""
@@ -115,36 +115,13 @@ class StratifiedEstimate(CovariateEstimate):
         return summed(seen, rates, np.any([part.failed for part in parts], axis=0), self.model)
 
 
-def _stratum(points: Points, point: int) -> Captures:
-    data, rows = points.data, points.which == point
-    covariates = data.covariates.loc[rows].drop(columns=list(points.values))
-    origin = Origin(simulated=data.simulated, rows_read=int(rows.sum()))
-    return tally(data.lists, data.histories[rows], data.counts[rows], covariates, origin)
-
-
-def _empty_strata(points: Points) -> list[str]:
-    names = list(points.values)
-    levels = {name: list(points.values[name].unique()) for name in names}
-    for name, value in points.data.origin.empty_levels:
-        levels.get(name, []).append(value)
-    present = set(points.values.itertuples(index=False, name=None))
-    absent = (values for values in product(*levels.values()) if values not in present)
-    empty = [f"({describe(names, values)})" for values in islice(absent, MOST_STRATA)]
-    if not empty:
-        return []
-    return [
-        f"Nobody was seen in {listing(empty, 'or', _MOST_NAMED)}. "
-        "The total covers the other strata only, and leaves out anyone there."
-    ]
-
-
 def _stratum_notes(points: Points, fits: list[Estimate]) -> list[str]:
     strata: dict[str, list[str]] = {}
     for point, fit in enumerate(fits):
         for note in fit.notes:
             strata.setdefault(note, []).append(f"({points.describe(point)})")
     return [
-        f"In {'every stratum' if len(names) == len(fits) else listing(names, most=_MOST_NAMED)}: "
+        f"In {'every stratum' if len(names) == len(fits) else listing(names, most=MOST_NAMED)}: "
         f"{note}"
         for note, names in strata.items()
     ]

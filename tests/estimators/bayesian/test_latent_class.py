@@ -71,9 +71,7 @@ def test_the_effective_sample_size_of_an_autoregression():
     assert mixing(chains + np.arange(4)[:, None])[0] > 1.1
 
 
-@pytest.mark.parametrize(
-    "inner", [crc.Decomposable(), crc.LatentClass(iterations=1000), crc.Recommended(doubt=0)]
-)
+@pytest.mark.parametrize("inner", [crc.Decomposable(), crc.LatentClass(iterations=1000)])
 def test_strata_sum_their_draws(inner):
     fit = crc.Stratified(inner, "sex").fit(aged_population().draw(0).data)
     parts = [

@@ -1,0 +1,1 @@
+"""The estimator to quote: one model for the total, and for who is missed."""

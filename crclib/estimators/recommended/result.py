@@ -1,0 +1,140 @@
+"""The recommended estimate: its intervals, its groups and its curves."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import ndtr
+
+from ...core.estimate import Estimate, IntervalMethods
+from ...core.intervals import Formula
+from ...core.patterns import Floats, Ints
+from ...core.resampling import Draws, Replicates, Resampler, prior_draws
+from ...support.options import refuse
+from ..bayesian.posterior import Distribution, PosteriorEstimate
+from ..covariates.result import CovariateEstimate, Grouping
+from .doubt import Prior, Reading, limits, realised
+from .shares import Shares
+
+_GROUP_DRAWS, _BATCH = 2000, 250
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RecommendedEstimate(CovariateEstimate):
+    """`groups` and `curve` come with intervals, and need no draws.
+
+    `interval(method="sampling")` leaves out the doubt, as ordinary intervals do. `reading` is
+    what the fitted model says before any doubt, and `simplifications` are the notes on lists
+    that it merged, pooled or took as absent.
+    """
+
+    reading: Reading
+    simplifications: tuple[str, ...]
+    _prior: Prior
+    _factor: float
+    _shares: Shares
+    # Each of the `points` lies at this point of the model's coarser grid.
+    _on_grid: Ints
+
+    def interval_methods(self) -> IntervalMethods:
+        priors = {"posterior": self._prior, "sampling": Prior(self._prior.centre)}
+        formulas = {name: Formula(partial(self._limits, prior)) for name, prior in priors.items()}
+        return formulas | ({"bootstrap": self} if len(self.points.values.columns) else {})
+
+    def resampler(self) -> Resampler:
+        return Resampler(self._replicate, 2000, "posterior")
+
+    def curve(self, covariate: str, level: float = 0.95) -> pd.DataFrame:
+        """`groups` for narrow bands of a number or date, indexed by each band's median.
+
+        `plots.along` draws its rate of missingness with the pointwise band.
+        """
+        axes = {axis.name: axis for axis in self._shares.design.grid.axes}
+        if covariate not in axes or axes[covariate].starts is None:
+            refuse("covariate", "a number or date among this fit's covariates", covariate)
+        axis = axes[covariate]
+        return self.groups(
+            lambda units: axis.values.iloc[axis.bins(units[covariate])].set_axis(units.index),
+            level=level,
+        )
+
+    @property
+    def strata(self) -> dict[Any, Estimate]:
+        """The part of this estimate at each row of `units`, as an estimate of its own."""
+        member = csr_array((np.ones(len(self.points)), (np.arange(len(self.points)),) * 2))
+        missing, noise = self.points.sizes * self.rates, np.random.default_rng(0)
+        draws = np.sort(realised(self._missing_draws(member), noise.normal(size=_GROUP_DRAWS)))
+        return {
+            key: PosteriorEstimate(
+                estimator=self.estimator,
+                data=self.points.part(point),
+                missing=missing[point],
+                model=self.model,
+                assumption=self.assumption,
+                needs_overlap=False,
+                _posterior=Distribution(draws[point], np.ones(_GROUP_DRAWS)),
+            )
+            for point, key in enumerate(self.units.index)
+        }
+
+    def _limits(self, prior: Prior, level: float) -> tuple[float, float]:
+        lower, upper = limits(self._factor * prior.draws(self.reading.chance), self.missing, level)
+        return float(lower), float(upper)
+
+    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
+        # Fits that are added up share one draw, since their assumption fails together.
+        draws = self._factor * self._prior.draws(self.reading.chance)
+        populations = self.observed + np.quantile(draws, ndtr(prior_draws(rng, size)))
+        return Replicates(populations, np.zeros(size, bool), np.full(size, self.model, object))
+
+    def _with_limits(
+        self, table: pd.DataFrame, by: Grouping, member: csr_array, _: Draws | None, level: float
+    ) -> pd.DataFrame:
+        observed, missing = table.observed.to_numpy(float), table.missing.to_numpy()
+        rates, rng, found = self._rate_draws(), np.random.default_rng(1), []
+        noise, misplaced = rng.normal(size=(2, _GROUP_DRAWS))
+        doubtful = self._misplaced(by, observed)
+        for start in range(0, len(table), _BATCH):
+            part = slice(start, start + _BATCH)
+            expected = self._missing_draws(member[part], rates)
+            seen, error = observed[part, np.newaxis], doubtful[part, np.newaxis] * misplaced
+            unseen = realised(expected, noise) + error * (1 + expected / seen)
+            found.append(
+                [*limits(unseen, missing[part], level), *limits(expected, missing[part], level, 0)]
+            )
+        lower, upper, least, most = np.hstack(found)
+        # No group can lack more than the whole does, unless units were put in the wrong group.
+        upper = np.minimum(upper, self._limits(self._prior, level)[1] + 3 * doubtful)
+        return table.assign(
+            lower=observed + lower,
+            upper=observed + upper,
+            rate_lower=least / observed,
+            rate_upper=most / observed,
+        )
+
+    def _misplaced(self, by: Grouping, observed: Floats) -> Floats:
+        """The standard error of each group's count, from the units whose group is not known."""
+        names = list(self.points.values) if callable(by) else self._labels(by)
+        unknown = self.data.counts @ self.data.covariates[names].isna().any(axis=1)
+        shares = observed / self.observed
+        return np.asarray(np.sqrt(unknown * shares * (1 - shares) / (1 - unknown / self.observed)))
+
+    def _rate_draws(self) -> Floats:
+        """Each grid point's share of the missing count per unit seen, with a column per draw."""
+        rng = np.random.default_rng(0)
+        batches = range(_GROUP_DRAWS // _BATCH)
+        return np.hstack([self._shares.draws(rng, _BATCH).T.astype(np.float32) for _ in batches])
+
+    def _missing_draws(self, member: csr_array, rates: Floats | None = None) -> Floats:
+        """The expected missing count of each group, with a column per draw."""
+        points = np.arange(len(self.points))
+        seen = member @ csr_array((self.points.sizes, (points, self._on_grid)))
+        draws = seen.astype(np.float32) @ (self._rate_draws() if rates is None else rates)
+        # A sum of skewed draws lies above the sum of their medians, so each group is centred.
+        draws /= np.median(draws, axis=1, keepdims=True)
+        doubt = np.quantile(self._prior.expected(), (np.arange(_GROUP_DRAWS) + 0.5) / _GROUP_DRAWS)
+        missing = member @ (self.points.sizes * self.rates)
+        return np.asarray(missing[:, np.newaxis] * draws * doubt / self._prior.centre)
