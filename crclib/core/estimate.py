@@ -14,7 +14,7 @@ from ..support.options import require_choice, require_level, require_whole
 from ..support.wording import amount
 from .captures import Captures, Origin, tally
 from .intervals import Formula, Interval, log_normal_limits, within_what_data_allow
-from .overlap import no_overlap_message, recaptured
+from .overlap import no_overlap_message, overlap_notes, recaptured
 from .resampling import DEFAULT_REPLICATES, Draws, Replicates, Resampler, resample_counts
 
 _COUNTS = ("observed", "missing", "population")
@@ -49,7 +49,8 @@ class Estimate:
     no_upper_limit : str
         Why the data set no upper limit, if they set none.
     needs_overlap : bool
-        Whether lists that share nobody are such a reason.
+        Whether the estimate rests on how the lists overlap. If so, lists that share nobody are
+        such a reason, and nested or nearly disjoint lists get a note.
 
     Examples
     --------
@@ -79,7 +80,9 @@ class Estimate:
         if self.needs_overlap and not recaptured(self.data):
             object.__setattr__(self, "no_upper_limit", no_overlap_message(self.data))
         object.__setattr__(self, "missing", float(self.missing))
-        object.__setattr__(self, "notes", tuple(dict.fromkeys((*self.data.notes, *self.notes))))
+        overlap = overlap_notes(self.data) if self.needs_overlap else []
+        notes = dict.fromkeys((*self.data.notes, *overlap, *self.notes))
+        object.__setattr__(self, "notes", tuple(notes))
 
     @property
     def observed(self) -> int:

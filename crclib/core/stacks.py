@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..support.errors import NotEstimable
 from .captures import Captures, require_captures, table_of
 from .estimate import Estimate
-from .overlap import no_overlap_message, overlap_notes, recaptured
+from .overlap import no_overlap_message, recaptured
 from .patterns import Bools, Floats, order_by_name
 from .resampling import Replicates, Resampler, prior_draws, resample_counts
 
@@ -74,7 +74,7 @@ class TableEstimator(ABC):
             missing=fits.missing[0],
             model=fits.models[0],
             assumption=self.assumption(data.lists),
-            notes=(*overlap_notes(data), *self.notes(data)),
+            notes=tuple(self.notes(data)),
         )
 
     @abstractmethod

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import gammaln, softmax
 
 from ...core.captures import Captures, require_captures, table_of
-from ...core.overlap import overlap_notes, require_overlap
+from ...core.overlap import require_overlap
 from ...core.patterns import Floats, list_bits
 from ...support.errors import DataError
 from ...support.options import require_flag, require_positive
@@ -99,7 +99,7 @@ class Decomposable:
                 "Assumes that some pair of lists is independent given the others. No test of fit "
                 "can check this for the unseen units."
             ),
-            notes=(*overlap_notes(data), *[_CUT_OFF] * endless),
+            notes=(_CUT_OFF,) * endless,
             no_upper_limit=_ENDLESS * endless,
             _posterior=posterior,
             _models=table[table.weight > 0].sort_values("weight", ascending=False, kind="stable"),

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from ...core.captures import Captures, require_captures
-from ...core.overlap import overlap_notes, require_overlap
+from ...core.overlap import require_overlap
 from ...core.patterns import Floats
 from ...support.errors import DataError
 from ...support.options import refuse, require_positive, require_whole
@@ -96,7 +96,7 @@ class LatentClass:
 
         chains = np.array(run_batches(chain, self.chains, 1, self.seed, self.n_jobs, "Chains"))
         r_hat, effective = mixing(chains)
-        notes = overlap_notes(data)
+        notes = []
         if r_hat > _MOST_R_HAT or effective < _LEAST_EFFECTIVE:
             notes.append(
                 f"The chains have not mixed: R-hat is {r_hat:.2f}, and they are worth "

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.captures import Captures, require_captures
 from ...core.estimate import Estimate, IntervalMethods, preferring
-from ...core.overlap import overlap_notes, require_overlap
+from ...core.overlap import require_overlap
 from ...core.patterns import Bools, Floats, Ints, membership
 from ...core.resampling import Replicates, Resampler, resample_counts
 from ...core.stacks import Stack, TableEstimator, TableFits
@@ -40,7 +40,7 @@ class FormulaEstimator(TableEstimator):
             missing=missing,
             model=model,
             assumption=self.assumption(data.lists),
-            notes=(*(overlap_notes(data) if self._needs_overlap else ()), *self.notes(data)),
+            notes=tuple(self.notes(data)),
             standard_error=float(np.sqrt(variance)) if np.isfinite(variance) else None,
             needs_overlap=self._needs_overlap,
             _fit_counts=partial(self._fit_counts, features, k),

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ...core.estimate import Estimate
-from ...core.overlap import overlap_notes
 from ...core.patterns import Bools, Floats, order_by_name
 from ...core.resampling import Draws, Replicates, percentile_limits, round_randomly
 from ...support.errors import DataError
@@ -36,13 +35,7 @@ class CovariateEstimate(Estimate):
     _details: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        notes = (
-            *self.points.notes,
-            *(overlap_notes(self.data) if self.needs_overlap else ()),
-            *self.notes,
-            *self._heavy_units(),
-        )
-        object.__setattr__(self, "notes", notes)
+        object.__setattr__(self, "notes", (*self.points.notes, *self.notes, *self._heavy_units()))
         super().__post_init__()
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures, require_captures, table_of
-from ...core.overlap import no_overlap_message, overlap_notes, recaptured
+from ...core.overlap import no_overlap_message, recaptured
 from ...core.patterns import Floats, Ints, cell_count, missing_factor
 from ...core.stacks import Stack, TableEstimator, TableFits
 from ...support.errors import DataError, NotEstimable
@@ -122,7 +122,7 @@ class LogLinear(TableEstimator):
         selected = board.criterion is not None
         averaged = self.average and selected and winner >= 0
         is_saturated = not averaged and len(best.terms) == len(table) - 1
-        notes = [*overlap_notes(data), *self._highest_order_notes(data, is_saturated)]
+        notes = self._highest_order_notes(data, is_saturated)
         if board.criterion in ("aic", "aicc") and len(data.lists) > 3 and (table == 0).mean() > 0.5:
             notes.append(
                 "Most cells are empty, and AIC then picks up terms by chance. Try "

@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import crclib as crc
-from crclib.estimators.covariates.bandwidth import _Validation
+from crclib.estimators.covariates.bandwidth import _CATEGORY_WEIGHTS, _candidates, _Validation
 from crclib.estimators.covariates.points import Points
-from crclib.estimators.covariates.smoothing import Space
+from crclib.estimators.covariates.smoothing import Space, kernel_weights
 from tests.helpers import aged_population, edited, has_note
 
 
@@ -55,3 +56,9 @@ def test_an_outlying_unit_still_gets_a_window():
     fit = crc.Local(covariates="age").fit(data)
     assert fit.bandwidth["age"] < 100
     assert fit.units.effective_size[300] >= 35
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "epanechnikov"])
+def test_every_kernel_tries_the_same_weights_for_another_category(kernel):
+    widths = np.array(_candidates(Space.of(pd.DataFrame({"sex": ["f", "m"]})), 0, kernel))
+    assert kernel_weights(kernel, widths**-2.0) == pytest.approx([1, *_CATEGORY_WEIGHTS[::-1]])

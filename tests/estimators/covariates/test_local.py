@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import crclib as crc
+from crclib.estimators.covariates.smoothing import Smoother, Space
 from tests.helpers import aged_population, edited, extra, has_note
 
 THESIS = {
@@ -182,7 +185,9 @@ def test_a_few_heavy_units_are_flagged():
     data = crc.Captures.from_frame(
         pd.concat([rare, rare.assign(count=300, x="common")]), ["A", "B"], "count"
     )
-    assert has_note(crc.Local(crc.Petersen(), "x", bandwidth=1).fit(data), "Just 41 units")
+    fit = crc.Local(crc.Petersen(), "x", bandwidth=1).fit(data)
+    assert has_note(fit, "Just 41 units")
+    assert fit.units.detection.to_dict() == approx({"common": 3 / 4, "rare": 41 / 441})
     assert not has_note(crc.Local(covariates="age", span=0.5).fit(DATA), "Just")
 
 
@@ -251,3 +256,18 @@ def test_many_points_are_fitted_on_a_grid_with_a_note():
     assert len(grid.units) <= 4000 < len(exact.units) == grid.units.observed.sum()
     assert grid.missing == approx(exact.missing, rel=0.005)
     assert has_note(grid, "the fit rounds x to 44 values")
+
+
+def test_an_outlying_window_grows_only_until_it_holds_enough():
+    space = Space.of(pd.DataFrame({"x": [0.0, 1, 2, 30, 300]}))
+    sizes = np.array([1.0, 5, 20, 100, 100])
+    smoother = Smoother(space, np.array([0]), np.array([0.5]), "boxcar", None, False, "peak")
+    for least, held in [(5, 6), (20, 26), (10_000, 126)]:
+        grown = replace(smoother, sizes=sizes, least_units=least)
+        assert grown.local_tables(sizes[:, np.newaxis]).item() == approx(held)
+
+
+def test_points_that_are_not_fitted_keep_their_own_shares():
+    fit = crc.Local(covariates="age", span=0.5, within={"age": (10, 80)}).fit(DATA)
+    table = DATA.where({"age": 0}).table()
+    assert fit.shares.loc[0].to_numpy() == approx((table / table.sum()).to_numpy())

@@ -116,3 +116,10 @@ def test_the_parametric_bootstrap_is_narrower_and_says_why():
     assert reselected.upper - reselected.lower > 1.3 * (fixed.upper - fixed.lower)
     assert has_note(fixed, "treats the chosen model as known")
     assert crc.bootstrap(fit.parametric, 200).models.nunique() == 1
+
+
+def test_choosing_only_the_smoothness_is_still_a_choice_to_repeat():
+    fit = crc.AdditiveLogit("age", model="independence", df=(1, 3)).fit(
+        aged_population().draw(0).data
+    )
+    assert fit.interval(replicates=5).method == "bootstrap"

@@ -1,3 +1,5 @@
+from itertools import combinations, permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,8 @@ from pytest import approx
 from scipy import stats
 
 import crclib as crc
+from crclib.estimators.open_population.smoothed import stacked_sizes
+from crclib.estimators.open_population.variation import variation_between_captures
 from crclib.simulation import IndependentCapture, Population, Turnover
 from tests.helpers import has_note
 
@@ -151,3 +155,34 @@ def test_an_estimate_under_the_catch_is_flagged(counts):
         curve.problem.str.startswith("too low").tolist()
         == (curve.population < np.diag(data.overlap())).tolist()
     )
+
+
+def test_variation_between_captures_against_a_count_of_pairs():
+    rng = np.random.default_rng(0)
+    histories = rng.random((150, 12)) < rng.beta(2, 4, (150, 1))
+    within = across = 0
+    for first, last in combinations(range(12), 2):
+        between = histories[histories[:, first] & histories[:, last], first + 1 : last]
+        if 3 <= last - first <= 8 and len(between) > 1:
+            for one, other in permutations(between.T, 2):
+                within += (one & other).sum()
+                across += (one.sum() * other.sum() - (one & other).sum()) / (len(between) - 1)
+    excess = within / across - 1
+    assert excess > 0
+    assert variation_between_captures(histories, np.ones((1, 150))) == approx(
+        excess / (1 - 2 * excess)
+    )
+
+
+def test_a_stack_of_studies_gives_each_ones_own_curve():
+    samples = [with_turnover(0.3, 100).draw(seed) for seed in range(2)]
+    estimator, times = crc.OpenPopulation(3), np.array([3, 4, 11, 18, 19])
+    curves = [estimator.fit(each.data).summary(times, replicates=0) for each in samples]
+    stacked = stacked_sizes(estimator, [each.histories for each in samples], times)
+    assert stacked == approx(np.array([curve.population for curve in curves]))
+    assert curves[0].edge.tolist() == [True, False, False, False, True]
+
+
+def test_a_steady_population_gets_a_wide_window():
+    data = Population(300, IndependentCapture([f"t{n}" for n in range(21)], 0.2)).draw().data
+    assert crc.OpenPopulation().fit(data).summary([9, 11, 13], replicates=0).bandwidth.min() > 6
