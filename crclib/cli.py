@@ -24,11 +24,17 @@ app = typer.Typer(
 Text = str | None
 Command = Callable[..., None]
 
-# The options that say how to read a file, which both commands take: (metavar, help).
+# The options that both commands take: (metavar, help).
 _DATA_OPTIONS = {
     "lists": ("A,B,C", "The columns that are lists."),
     "covariates": ("A,B", "Let capture vary smoothly with these columns."),
-    "strata": ("A,B", "Estimate separately within these groups."),
+    "strata": ("A,B", "The same, with each value taken as a group."),
+    "where": ("age>=15", "Use only the units that meet this condition. May be repeated."),
+    "bands": ("age=15,30", "Cut a number or date into groups at these limits. May be repeated."),
+    "method": ("NAME", "The headline's method, or a formula. The default is recommended."),
+    "doubt": ("X", "The doubt about the untestable assumption; 0 for chance alone."),
+    "sizes": ("N,M", "In place of a file, the sizes of two lists."),
+    "overlap": ("N", "With --sizes, the number on both lists."),
     "count": ("COLUMN", "The column of counts; '' for none."),
     "id": ("COLUMN", "The column that identifies units; '' for none."),
     "source": ("COLUMN", "In a long file, the column that names the list."),
@@ -40,7 +46,8 @@ _DATA_OPTIONS = {
     "dates": ("dmy|mdy", "The order of day and month."),
     "groups": ("N", "In a MARK file, the number of groups."),
 }
-_NAME_LISTS = ("lists", "covariates", "strata")
+_NAME_LISTS, _REPEATED = ("lists", "covariates", "strata", "sizes"), ("where", "bands")
+_ANALYSIS_OPTIONS = ("covariates", "strata", "bands", "method", "doubt")
 Simulated = Annotated[bool, Option("--simulated", help="Label the data as simulated.")]
 
 
@@ -52,7 +59,7 @@ def _with_data_options(command: Command) -> Command:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=Option(None, f"--{name}", metavar=metavar, help=text),
-            annotation=Text,
+            annotation=list[str] | None if name in _REPEATED else Text,
         )
         for name, (metavar, text) in _DATA_OPTIONS.items()
     ]
@@ -103,6 +110,9 @@ def report(
     out: Annotated[Path, Option(help="The folder to write to.")] = Path("reports"),
     tables: Annotated[bool, Option("--tables", help="Also write each table as CSV.")] = False,
     figures: Annotated[Literal["svg", "png"] | None, Option(help="Also write each figure.")] = None,
+    formats: Annotated[
+        str, Option("--format", metavar="docx,pdf", help="Also write Word, PDF or both.")
+    ] = "html",
     scheduler: Annotated[
         Text,
         Option(metavar="ADDRESS", help="Run bootstraps and simulations on this Dask scheduler."),
@@ -110,12 +120,12 @@ def report(
     title: Annotated[Text, Option(help="The title of a report on a file.")] = None,
     hide_below: Annotated[Text, Option(metavar="N", help="Hide counts under N.")] = None,
     simulated: Simulated = False,
-    **options: Text,
+    **options: Any,
 ) -> None:
     """Build a report, and write NAME.html, NAME.ipynb and NAME.json."""
     from .reporting import build, parameters
 
-    if every == bool(target):
+    if every == bool(target or options["sizes"]):
         raise DataError("Give a case study, a file or a notebook to report on, or else --all.")
     targets = [[name] for name in build.case_studies()] if every else [target or []]
     found = [build.find_target(each) for each in targets]
@@ -132,40 +142,39 @@ def report(
         named = {
             f"{name}-{run}" if run else name: own | implied | given for run, own in runs.items()
         }
-        for page in build.build_reports(notebook, named, out, tables, figures):
+        for page in build.build_reports(notebook, named, out, tables, figures, _names(formats)):
             print(f"Wrote {page}")
 
 
 @app.command()
 @_with_data_options
 def estimate(
-    file: Annotated[list[Path], Argument(help="Your data, or a file of identifiers per list.")],
+    file: Annotated[
+        list[Path] | None, Argument(help="Your data, or a file of identifiers per list.")
+    ] = None,
     json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     replicates: Annotated[int, Option(help="Bootstrap replicates.")] = 1000,
     seed: Annotated[int, Option(help="Seed of the bootstrap.")] = 0,
     simulated: Simulated = False,
-    **options: Text,
+    **options: Any,
 ) -> None:
-    """Print the estimated population of a file, with its interval."""
-    from . import Recommended, Stratified, read, suggest
-    from .core.estimate import as_text
+    """Print the estimated population, with its interval and a verdict."""
+    from .analysis.analyse import analyse
+    from .analysis.inputs import analysis_options, gather
     from .reporting import results
 
     given = _given(options)
-    smooth, groups_by = given.pop("covariates", []), given.pop("strata", [])
-    data = read(
-        file, covariates=list(dict.fromkeys(smooth + groups_by)), simulated=simulated, **given
-    )
-    estimator = suggest(data, smooth, groups_by)  # This also refuses identifiers as groups.
-    if not smooth:
-        estimator = Stratified(Recommended(), groups_by) if groups_by else Recommended()
-    fit = estimator.fit(data)
-    interval = fit.interval(replicates=replicates, seed=seed)
+    asked = {name: given.pop(name) for name in _ANALYSIS_OPTIONS if name in given}
+    wanted, columns = analysis_options(**asked)
+    data = gather(file or [], columns, simulated=simulated, **given)
+    result = analyse(data, replicates=replicates, seed=seed, **wanted)
     if json:
-        head = {"format": "crclib-estimate", "version": results.VERSION}
-        print(results.dumps(head | results.estimate_record(file[0].stem, fit, interval)), end="")
+        record = {"format": "crclib-estimate", "version": results.VERSION}
+        name = file[0].stem if file else "two-lists"
+        record |= results.estimate_record(name, result.estimate, result.interval)
+        print(results.dumps(record | results.analysis_record(result), only_ascii=True), end="")
     else:
-        print(as_text(fit, interval))
+        print(result)
 
 
 @app.command()
@@ -177,12 +186,12 @@ def new(name: Annotated[str, Argument(help="The notebook's name, or its path.")]
     print(f"Wrote {path}. Edit it in JupyterLab, then run: crclib report {path}")
 
 
-def _given(options: dict[str, Text]) -> dict[str, Any]:
+def _given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were passed, with lists of names split."""
     return {
         name: _names(value) if name in _NAME_LISTS else value
         for name, value in options.items()
-        if value is not None
+        if value not in (None, [])
     }
 
 

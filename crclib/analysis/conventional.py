@@ -34,16 +34,7 @@ def suggest(
     """
     require_captures(data)
     covariates, strata = as_names("covariates", covariates), as_names("strata", strata)
-    for name in {*covariates, *strata} & set(data.covariates):
-        column = data.covariates[name]
-        levels = column.nunique()
-        if (name in strata or not is_numeric(column)) and levels > min(
-            _MOST_CATEGORIES, max(data.observed / 3, 2)
-        ):
-            raise DataError(
-                f"Column {quoted(name)} has {levels:,} different values, too many for groups; it "
-                "may be an identifier. Group its values, or leave it out."
-            )
+    require_groups(data, covariates, strata)
     k = len(data.lists)
     estimator: Estimator
     if k > (_MOST_LOCAL_LISTS if covariates else _MOST_SELECTED_LISTS):
@@ -57,3 +48,16 @@ def suggest(
     else:
         estimator = LogLinear()
     return Stratified(estimator, strata) if strata else estimator
+
+
+def require_groups(data: Captures, covariates: Sequence[str], strata: Sequence[str]) -> None:
+    for name in {*covariates, *strata} & set(data.covariates):
+        column = data.covariates[name]
+        levels = column.nunique()
+        if (name in strata or not is_numeric(column)) and levels > min(
+            _MOST_CATEGORIES, max(data.observed / 3, 2)
+        ):
+            raise DataError(
+                f"Column {quoted(name)} has {levels:,} different values, too many for groups; it "
+                "may be an identifier. Group its values, or leave it out."
+            )

@@ -1,14 +1,18 @@
 """Test an estimator on real data, against a size that is known."""
 
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.captures import Captures, part_of, require_captures
-from ..core.estimate import Estimator
-from ..support.errors import DataError, NotEstimable
+from ..core.estimate import Estimate, Estimator, default_is_formula
+from ..support.errors import CrcError, DataError, NotEstimable
 from ..support.options import require_estimator, require_level
+
+_MOST_HIDDEN, _LEAST_SEEN = 8, 30
 
 
 def hide_lists(
@@ -32,31 +36,58 @@ def hide_lists(
     require_level(level)
     if len(data.lists) < 3:
         raise DataError("Hiding a list leaves one fewer, so it needs three or more.")
-    rows = []
-    for at in range(len(data.lists)):
-        members, others = data.counts * data.histories[:, at], np.delete(data.histories, at, axis=1)
-        seen = members * others.any(axis=1)
-        row = [int(members.sum()), int(seen.sum()), np.nan, np.nan, np.nan]
-        try:
-            if seen.any():
-                fit = estimator.fit(
-                    part_of(
-                        data,
-                        data.lists[:at] + data.lists[at + 1 :],
-                        others,
-                        seen,
-                        "on the hidden list",
-                    )
-                )
-                row[2:] = fit.population, *fit.interval(level, **options)
-        except NotEstimable:
-            pass
-        rows.append(row)
-    table = pd.DataFrame(
-        rows,
-        pd.Index(data.lists, name="hidden"),
-        ["truth", "observed", "population", "lower", "upper"],
+    fits = {name: _without(estimator, data, name, NotEstimable) for name in data.lists}
+    return _scored(fits, level, lambda fit: fit.interval(level, **options))
+
+
+def largest_hidden(fit: Estimate, level: float) -> pd.DataFrame:
+    """`hide_lists` for this fit's estimator, on the large lists that the others can estimate.
+
+    It never resamples, so an estimator with no formula for its interval is given a factor of two.
+    """
+    data = fit.data
+    sizes = pd.Series(data.counts @ data.histories, data.lists).sort_index()
+    names = sizes.nlargest(_MOST_HIDDEN).index if len(data.lists) > 2 else []
+    fits = {name: _without(fit.estimator, data, name, CrcError) for name in names}
+    return _scored(
+        {
+            name: (size, seen, part)
+            for name, (size, seen, part) in fits.items()
+            if part and seen >= _LEAST_SEEN
+        },
+        level,
+        lambda part: (
+            part.interval(level)
+            if default_is_formula(part)
+            else (max(part.population / 2, part.observed), 2 * part.population)
+        ),
     )
+
+
+def _without(
+    estimator: Estimator, data: Captures, name: str, failure: type[CrcError]
+) -> tuple[int, int, Estimate | None]:
+    """A list's size, how many of its units the other lists saw, and their estimate of it."""
+    at = data.lists.index(name)
+    members, others = data.counts * data.histories[:, at], np.delete(data.histories, at, axis=1)
+    seen, lists, fit = members * others.any(axis=1), data.lists[:at] + data.lists[at + 1 :], None
+    if seen.any():
+        with suppress(failure):
+            fit = estimator.fit(part_of(data, lists, others, seen, "on the hidden list"))
+    return int(members.sum()), int(seen.sum()), fit
+
+
+def _scored(
+    fits: Mapping[str, tuple[int, int, Estimate | None]],
+    level: float,
+    limits: Callable[[Estimate], Iterable[float]],
+) -> pd.DataFrame:
+    rows = [
+        (size, seen, *((fit.population, *limits(fit)) if fit else (np.nan,) * 3))
+        for size, seen, fit in fits.values()
+    ]
+    columns = {"truth": int, "observed": int, "population": float, "lower": float, "upper": float}
+    table = pd.DataFrame(rows, pd.Index(list(fits), name="hidden"), list(columns)).astype(columns)
     return table.assign(
         error=np.log(table.population / table.truth),
         covered=table.truth.between(table.lower, table.upper),

@@ -1,6 +1,7 @@
 """What missed or false matches between the lists would do to an estimate."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,10 @@ from scipy.sparse.linalg import expm_multiply
 
 from ..core.captures import Captures, require_captures, table_of
 from ..core.estimate import Estimator
-from ..core.patterns import Floats, list_bits, membership
-from ..core.stacks import Stack, TableEstimator
-from ..support.options import refuse, require_number
+from ..core.patterns import Floats, list_bits, membership, pattern_labels
+from ..core.stacks import Stack, TableEstimator, TableFits
+from ..support.errors import NotEstimable
+from ..support.options import require_estimator, require_number
 
 
 def match_errors(
@@ -29,8 +31,7 @@ def match_errors(
     {'if_missed': [400.0], 'if_false': [625.0]}
     """
     require_captures(data)
-    if not isinstance(estimator, TableEstimator):
-        refuse("estimator", "a table estimator, such as LogLinear()", estimator)
+    require_estimator("estimator", estimator)
     for share in shares:
         require_number("shares", share, 0, 0.9)
     splitting, alone = _splitting(len(data.lists)), membership(len(data.lists)).sum(axis=1) == 1
@@ -45,9 +46,21 @@ def match_errors(
         )
         possible = (tables[:, alone] > -1e-9).all(axis=1)
         tables = np.where(tables > 1e-9, tables, 0)
-        fits = estimator.fit_stack(Stack(tables, data.lists))
+        fits = _fitted(estimator, tables, data.lists)
         columns[name] = np.where(possible & ~fits.failed, tables.sum(axis=1) + fits.missing, np.nan)
     return pd.DataFrame(columns, pd.Index(shares, name="share"))
+
+
+def _fitted(estimator: Estimator, tables: Floats, lists: tuple[str, ...]) -> TableFits:
+    """An estimator that needs whole units gets the tables rounded, and no covariates."""
+    if isinstance(estimator, TableEstimator):
+        return estimator.fit_stack(Stack(tables, lists))
+    missing = np.full(len(tables), np.nan)
+    for at, table in enumerate(tables.round()):
+        with suppress(NotEstimable):
+            counts = dict(zip(pattern_labels(len(lists)), table, strict=True))
+            missing[at] = estimator.fit(Captures.from_counts(counts, lists)).missing
+    return TableFits.of(missing, "")
 
 
 def _splitting(k: int) -> coo_array:

@@ -13,8 +13,10 @@ import pandas as pd
 from ..support.cluster import distinct_rows, is_dask_frame
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_flag
+from ..support.privacy import Count, Note
 from ..support.wording import counted, listing, quoted, unknown
-from .columns import as_counts, as_marks, as_words, convert, fold
+from .columns import as_counts, as_marks, as_words
+from .conditions import Condition
 from .patterns import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
 
 
@@ -192,16 +194,27 @@ class Captures:
             f"on {listing(names, 'or')}",
         )
 
-    def where(self, values: Mapping[str, object]) -> "Captures":
-        """The units with these covariate values, such as {"region": "north", "year": 2020}."""
+    def where(self, values: Mapping[str, object] | str | Sequence[str]) -> "Captures":
+        """The units that meet every condition. One whose value is unknown does not.
+
+        Give values, as in {"region": "north"}, or conditions, as in ["age>=15", "year=2019..2021"].
+        """
+        conditions = (
+            [Condition(name, "=", value) for name, value in values.items()]
+            if isinstance(values, Mapping)
+            else Condition.parse(as_names("where", values))
+        )
+        names = list(dict.fromkeys(each.name for each in conditions))
+        _require_columns(self._covariates, names, "covariate")
         keep = np.ones(len(self.counts), bool)
-        _require_columns(self._covariates, list(values), "covariate")
-        for name, value in values.items():
-            keep &= (convert(self._covariates[name], _as_text) == _as_text(value)).to_numpy()
-        condition = listing(f"{name} = {value}" for name, value in values.items())
+        for each in conditions:
+            keep &= each.holds(self._covariates[each.name])
         if not keep.any():
-            raise DataError(f"No unit has {condition}. Check the spelling.")
-        return part_of(self, self.lists, self.histories, self.counts * keep, f"with {condition}")
+            raise DataError(f"No unit has {listing(conditions)}. Check the spelling.")
+        which = f"with {listing(conditions)}"
+        if self._covariates[names].isna().any(axis=None):
+            which += " (not those for which this is unknown)"
+        return part_of(self, self.lists, self.histories, self.counts * keep, which)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -242,9 +255,13 @@ def from_repeated_rows(
     unseen = ~histories.any(axis=1) & (counts > 0)
     if unseen.any():
         notes.append(
-            f"Left out {counted(int(times @ unseen), 'row')} "
-            f"({counted(int(counts[unseen].sum()), 'unit')}) on no list: "
-            "units that no list saw are what is being estimated."
+            Note(
+                "Left out ",
+                Count(int(times @ unseen), "row"),
+                " (",
+                Count(int(counts[unseen].sum())),
+                ") on no list: units that no list saw are what is being estimated.",
+            )
         )
     left_out = (
         ("on no list", int(times @ unseen)),
@@ -291,7 +308,7 @@ def part_of(
 ) -> Captures:
     """The same rows with other lists or fewer units, and a note on `which` units these are."""
     others = data.observed - int(counts.sum())
-    note = f"Only the units {which} are used, which leaves out {counted(others, 'unit')}."
+    note = Note(f"Only the units {which} are used, which leaves out ", Count(others), ".")
     origin = replace(data.origin, notes=(*data.notes, *([note] if others else [])))
     return tally(lists, histories, counts, data.covariates, origin)
 
@@ -316,10 +333,6 @@ def _require_columns(frame: pd.DataFrame, names: Iterable[str], kind: str) -> No
     for name in names:
         if name not in frame.columns:
             raise DataError(unknown(kind, name, frame.columns))
-
-
-def _as_text(value: object) -> str:
-    return fold(value).removesuffix(".0")
 
 
 def _checked_lists(

@@ -1,6 +1,7 @@
 """The result of any estimator."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
@@ -212,8 +213,8 @@ def chance_alone(fit: Estimate, level: float = 0.95) -> Interval | None:
     return fit.interval(level, "sampling") if "sampling" in fit.interval_methods() else None
 
 
-def as_text(fit: Estimate, interval: Interval | None) -> str:
-    lines, remarks = _view(fit, interval)
+def as_text(fit: Estimate, interval: Interval | None, notes: Sequence[str] | None = None) -> str:
+    lines, remarks = _view(fit, interval, notes)
     return "\n".join([*(f"{name:<14}{text}" for name, text in lines.items()), *remarks])
 
 
@@ -222,7 +223,9 @@ def _quick_interval(fit: Estimate) -> Interval | None:
     return fit.interval() if default_is_formula(fit) or fit.resampler().quick else None
 
 
-def _view(fit: Estimate, interval: Interval | None) -> tuple[dict[str, str], list[str]]:
+def _view(
+    fit: Estimate, interval: Interval | None, notes: Sequence[str] | None = None
+) -> tuple[dict[str, str], list[str]]:
     """The summary's lines and the remarks under them."""
     lines = {"lists": ", ".join(fit.data.lists), "model": fit.model}
     lines |= {name: amount(getattr(fit, name)) for name in _COUNTS}
@@ -232,5 +235,6 @@ def _view(fit: Estimate, interval: Interval | None) -> tuple[dict[str, str], lis
         lines["sampling only"] = str(sampling)
     remarks = ["The data are simulated."] if fit.data.simulated else []
     remarks += [fit.assumption] if fit.assumption else []
-    notes = dict.fromkeys((*fit.notes, *(interval.notes if interval else ())))
+    if notes is None:
+        notes = list(dict.fromkeys((*fit.notes, *(interval.notes if interval else ()))))
     return lines, remarks + [f"Note: {note}" for note in notes]

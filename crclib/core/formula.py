@@ -101,3 +101,12 @@ class Parser:
 
 def quote_name(name: str) -> str:
     return name if PLAIN_NAME.fullmatch(name) else f"`{name.replace('`', '``')}`"
+
+
+def plain_model(model: str) -> str:
+    """A model's name for a reader who does not write formulas.
+
+    >>> plain_model("`free clinic`:lab + lab:police")
+    'free clinic × lab + lab × police'
+    """
+    return re.sub(r"`((?:[^`]|``)+)`|:", lambda m: (m[1] or " × ").replace("``", "`"), model)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..support.errors import NotEstimable
+from ..support.privacy import Count, Note
 from ..support.wording import counted, listing
 from .captures import Captures, require_captures
 
@@ -48,8 +49,11 @@ def overlap_notes(data: Captures) -> list[str]:
         return [*notes, no_overlap_message(data)]
     if twice < FEW_RECAPTURES:
         notes.append(
-            f"The estimate rests on only {counted(twice, 'unit')} seen more than once. "
-            "One match more or fewer would move it a long way."
+            Note(
+                "The estimate rests on only ",
+                Count(twice),
+                " seen more than once. One match more or fewer would move it a long way.",
+            )
         )
     if (sizes == data.observed).all():
         return [

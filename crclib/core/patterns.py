@@ -72,9 +72,12 @@ def missing_factor(highest_order: Floats, k: int) -> Floats:
 
 
 def too_small(counts: Ints, least: int) -> Bools:
-    """Counts to hide: those from 1 to `least` − 1, and one more if the total would reveal it."""
+    """Counts to hide: those from 1 to `least` − 1, and enough others that their sum says little."""
     hidden = (counts > 0) & (counts < least)
-    others = np.flatnonzero(counts >= least)
-    if hidden.sum() == 1 and len(others):
-        hidden[others[counts[others].argmin()]] = True
+    for at in np.argsort(counts, kind="stable") if hidden.any() else ():
+        # A reader may know the least that each can be, so there must be room over that.
+        floors = np.where(counts < least, 1, least)
+        if (counts - floors)[hidden].sum() >= least and counts[hidden].max() >= least:
+            break
+        hidden[at] = counts[at] > 0
     return hidden

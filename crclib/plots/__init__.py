@@ -2,6 +2,7 @@
 
 from .covariates import along, effective_sizes, shares, smoothing
 from .estimates import bootstrap, intervals, models, profile, sensitivity
+from .findings import dependence, detection, unseen
 from .lists import overlap
 from .open_population import over_time
 from .simulations import distributions
@@ -9,6 +10,8 @@ from .simulations import distributions
 __all__ = [
     "along",
     "bootstrap",
+    "dependence",
+    "detection",
     "distributions",
     "effective_sizes",
     "intervals",
@@ -19,4 +22,5 @@ __all__ = [
     "sensitivity",
     "shares",
     "smoothing",
+    "unseen",
 ]

@@ -11,7 +11,7 @@ from .theme import COLOURS, FAINT, INK, chart, count_axis, shorten
 _MOST_PATTERNS = 15
 
 
-def overlap(data: Captures, hide_below: int = 0) -> Figure:
+def overlap(data: Captures, hide_below: int = 0, units: str = "units") -> Figure:
     """An UpSet plot: a bar for each capture pattern, over dots that mark its lists.
 
     Patterns with fewer than `hide_below` units are not drawn.
@@ -22,7 +22,7 @@ def overlap(data: Captures, hide_below: int = 0) -> Figure:
     order = np.argsort(-counts, kind="stable")
     order = order[~too_small(counts, hide_below)[order]][:_MOST_PATTERNS]
     k, names = len(data.lists), np.array(data.lists, dtype=object)
-    alt = "Bar chart of the units with each capture pattern."
+    alt = f"Bar chart of the {units} with each capture pattern."
     if len(order):
         alt += (
             f" The largest, {counts[order[0]]:,}, is on exactly "
@@ -35,14 +35,15 @@ def overlap(data: Captures, hide_below: int = 0) -> Figure:
         bars.bar_label(drawn, fmt="{:,.0f}", padding=2, size=10 if len(order) < 10 else 8)
         bars.margins(y=0.12)
         bars.tick_params(bottom=False)
-        count_axis(bars.yaxis, "Units")
+        count_axis(bars.yaxis, shorten(units[:1].upper() + units[1:], 24))
         for position, pattern in enumerate(patterns[order]):
-            dots.scatter([position] * k, range(k), s=70, c=np.where(pattern, INK, FAINT), zorder=2)
-            dots.plot([position] * pattern.sum(), np.flatnonzero(pattern), color=INK, zorder=1)
+            on = np.flatnonzero(pattern)
+            dots.scatter([position] * k, range(k), s=70, color=FAINT, zorder=1)
+            dots.plot([position] * len(on), on, color=INK, marker="o", ms=8, zorder=2)
         dots.set_yticks(range(k), [shorten(name, 22) for name in data.lists])
         dots.set(ylim=(k - 0.5, -0.5), xticks=[])
         dots.tick_params(left=False)
         dots.spines[:].set_visible(False)
-        cut = f" ({len(order)} commonest of {len(counts)})" if len(order) < len(counts) else ""
+        cut = f" (the {len(order)} commonest)" if len(order) < len(counts) else ""
         dots.set_xlabel(f"On exactly these lists{cut}")
     return figure

@@ -4,7 +4,9 @@ import base64
 import io
 import math
 import os
+import re
 import textwrap
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +17,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -28,9 +31,20 @@ WIDTH = 6.4
 # An axis turns logarithmic when its values span more than this ratio.
 _WIDE_RATIO = 6
 
+
+def _other_scripts() -> list[str]:
+    """Installed fonts for the scripts that DejaVu lacks, such as Chinese."""
+    wanted = re.compile(
+        r"Noto Sans (CJK|SC|TC|JP|KR|Arabic|Devanagari|Thai|Ethiopic|Bengali)|Source Han Sans|"
+        r"WenQuanYi|Droid Sans Fallback|Microsoft YaHei|Malgun Gothic|Nirmala UI|PingFang|"
+        r"Hiragino Sans|Arial Unicode"
+    )
+    return sorted({font.name for font in fontManager.ttflist if wanted.match(font.name)})
+
+
 _STYLE = {
     **sns.axes_style("ticks"),
-    "font.family": "DejaVu Sans",
+    "font.family": ["DejaVu Sans", *_other_scripts()],
     "font.size": 11,
     "legend.fontsize": 10,
     "legend.title_fontsize": 10,
@@ -52,8 +66,13 @@ class Chart(Figure):
     alt = ""
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with mpl.rc_context(_STYLE):
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+            # Where no font has a name's letters they show as boxes, and the tables still have it.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             super().savefig(*args, **kwargs)
+
+    def html(self) -> str:
+        return str(figure_bundle(self, self.alt)["text/html"])
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         return figure_bundle(self, self.alt)
@@ -61,12 +80,12 @@ class Chart(Figure):
 
 def figure_bundle(figure: Figure, alt: str) -> dict[str, Any]:
     """The figure as a notebook output."""
-    bundle = {"text/html": figure_html(as_svg(figure), alt), "text/plain": alt}
+    png = ""
     if os.environ.get(WANT_PNG):
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=200)
-        bundle["image/png"] = base64.b64encode(image.getvalue()).decode()
-    return bundle
+        png = base64.b64encode(image.getvalue()).decode()
+    return {"text/html": figure_html(as_svg(figure), alt, png), "text/plain": alt}
 
 
 def as_svg(figure: Figure) -> str:

@@ -8,7 +8,8 @@ import pandas as pd
 from ..core.columns import UNKNOWN, convert, fold, refuse_cell
 from ..core.patterns import Ints
 from ..support.errors import DataError
-from ..support.wording import counted, listing, quoted, words_in
+from ..support.privacy import About, Count, Note
+from ..support.wording import listing, quoted, words_in
 from .covariates import one_spelling
 from .sheet import MOST_CELLS, Sheet
 
@@ -83,9 +84,12 @@ def units_of(sheet: Sheet, column: pd.Series) -> Ints:
     if (clashing := loose.duplicated(keep=False).to_numpy()).any():
         rows = column.index[np.isin(unit, np.flatnonzero(loose == loose[clashing].iloc[0]))]
         sheet.notes.append(
-            f"{counted(int(clashing.sum()), 'identifier')} differ from another only in leading "
-            f"zeros or punctuation (see rows {listing(rows, most=4)}). They were kept apart; if "
-            "they are the same units, the estimate is too high."
+            Note(
+                Count(int(clashing.sum()), "identifier"),
+                " differ from another only in leading zeros or punctuation",
+                About(f" (see rows {listing(rows, most=4)})"),
+                ". They were kept apart; if they are the same units, the estimate is too high.",
+            )
         )
     return unit
 
@@ -98,8 +102,10 @@ def one_row_per_unit(
     sheet.merged += len(unit) - len(times)
     if repeated := int((times > 1).any(axis=1).sum()):
         sheet.notes.append(
-            f"{counted(repeated, 'identifier')} appeared more than once on the same list, and "
-            "counted once."
+            Note(
+                Count(repeated, "identifier"),
+                " appeared more than once on the same list, and counted once.",
+            )
         )
     if covariates.columns.empty:
         return times > 0
@@ -108,8 +114,11 @@ def one_row_per_unit(
     for name, conflicts in (~agreed).sum().items():
         if conflicts:
             sheet.notes.append(
-                f"The rows of {counted(conflicts, 'unit')} disagree on {name}, which was left "
-                "unknown."
+                Note(
+                    "The rows of ",
+                    Count(conflicts),
+                    f" disagree on {name}, which was left unknown.",
+                )
             )
     return pd.concat([times > 0, values.first().where(agreed)], axis=1)
 

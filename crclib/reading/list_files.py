@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..core.columns import fold
 from ..support.errors import DataError
+from ..support.privacy import Note
 from .formats import open_sheet
 from .grid import is_footer
 from .identifiers import find_id, keys_of
@@ -41,7 +42,7 @@ def stack_files(paths: Mapping[str, Path], options: Options) -> tuple[Sheet, Opt
         stacked.merged += int(sheet.repeats(sheet.frame.index).sum()) - len(frame)
         stacked.decimal = sheet.decimal
         stacked.left_out.update(sheet.left_out)
-        stacked.notes += [f"{path.name}: {note}" for note in sheet.notes]
+        stacked.notes += [Note(f"{path.name}: ", note) for note in sheet.notes]
     stacked.frame = pd.concat(frames)
     return stacked, replace(options, lists=tuple(paths), id=_ID, source=_SOURCE, count="")
 

@@ -14,11 +14,12 @@ from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import unknown
 from . import parameters, results
+from .documents import document, require_formats
 from .execution import execute
-from .exports import EXPORT_NAME, figure_files, table_files
+from .exports import EXPORT_NAME, figure_files, table_files, with_rasters, without_rasters
 from .files import require_writable, write_together
 from .index import write_index
-from .rendering import provenance_cell, render
+from .rendering import plain_body, provenance_cell, render
 
 
 def bundled_notebooks() -> dict[str, Path]:
@@ -34,7 +35,10 @@ def case_studies() -> list[str]:
 
 def find_target(targets: Sequence[str]) -> tuple[Path, str, dict[str, Any]]:
     """The notebook to run, the report's name, and the parameters that the target implies."""
-    notebooks, first = bundled_notebooks(), Path(targets[0])
+    notebooks = bundled_notebooks()
+    if not targets:
+        return notebooks["template"], "two-lists", {}
+    first = Path(targets[0])
     if len(targets) == 1 and first.suffix == ".ipynb":
         return first, first.stem, {}
     if len(targets) == 1 and targets[0] in notebooks:
@@ -65,9 +69,10 @@ def build_reports(
     out: Path,
     tables: bool = False,
     figures: str | None = None,
+    formats: Sequence[str] = (),
 ) -> Iterator[Path]:
     """Build a report for each named set of parameters. All are checked before the first runs."""
-    notebook = _read_notebook(source)
+    notebook, formats = _read_notebook(source), require_formats(formats)
     defaults = parameters.defaults_of(notebook)
     checked = {name: parameters.resolve(defaults, given) for name, given in runs.items()}
     for name in runs:
@@ -80,18 +85,26 @@ def build_reports(
     require_writable(out)
     for name, values in checked.items():
         injected = {key: values[key] for key in runs[name]}
-        executed = execute(copy.deepcopy(notebook), injected, name, png=figures == "png")
+        executed = execute(
+            copy.deepcopy(notebook), injected, name, png=figures == "png" or bool(formats)
+        )
         record = results.collect(executed, name, values)
         executed.cells.append(provenance_cell(record))
         record["title"], page = render(executed, name, source.parent)
-        files = {"ipynb": nbformat.writes(executed), "json": results.dumps(record), "html": page}
+        files: dict[str, str | bytes] = {
+            "ipynb": without_rasters(nbformat.writes(executed)),
+            "json": results.dumps(record),
+            "html": without_rasters(page),
+        }
+        for kind in formats:
+            files[kind] = document(with_rasters(plain_body(executed, source.parent)), kind)
         write_together(out, {f"{name}.{ending}": content for ending, content in files.items()})
         exports = table_files(record["tables"]) if tables else {}
         _replace_exports(
-            out / f"{name}-files", exports | (figure_files(executed, figures) if figures else {})
+            out / f"{name}-files", exports | (figure_files(page, figures) if figures else {})
         )
         write_index(out)
-        yield out / f"{name}.html"
+        yield from (out / f"{name}.{kind}" for kind in ("html", *formats))
 
 
 def _replace_exports(folder: Path, files: dict[str, bytes]) -> None:

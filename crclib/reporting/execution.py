@@ -82,7 +82,19 @@ def execute(
         for output in cell.get("outputs", ()):
             if output.output_type == "error" and "raises-exception" not in cell.metadata.tags:
                 raise _failure(name, cell.execution_count, cell.source, output.ename, output.evalue)
+    _move_warnings(executed, name)
+    # Papermill notes its input here, which for a notebook in memory is all of it.
+    executed.metadata.papermill.input_path = None
     return executed
+
+
+def _move_warnings(notebook: NotebookNode, name: str) -> None:
+    """Warnings are for the author, and name this machine's paths. They go to the terminal."""
+    for cell in notebook.cells:
+        for output in list(cell.get("outputs", ())):
+            if output.get("name") == "stderr":
+                print(f"{name}, code cell {cell.execution_count}: {output.text}", file=sys.stderr)
+                cell.outputs.remove(output)
 
 
 def _shut_down(manager: AsyncKernelManager) -> None:

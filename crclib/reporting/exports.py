@@ -6,10 +6,16 @@ import io
 import re
 from typing import Any
 
-from nbformat import NotebookNode
-
 EXPORT_NAME = re.compile(r"(table|figure)-\d+.*\.(csv|svg|png)")
-_SVG = re.compile(r'<img class="figure" src="data:image/svg\+xml;base64,([^"]+)"')
+_FIGURE = re.compile(
+    r'(?<=<img class="figure" )src="data:image/svg\+xml;base64,([^"]+)"(?: data-png="([^"]+)")?'
+)
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_NOT_TEXT = re.compile(
+    r"\s*[=+\-@]|[\t\r]|(0\d+|\d{12,}|\d+e\d+|\d+ ?[-/:] ?\d+([-/:]\d+)?"
+    rf"|\d+[ -]{_MONTH}|{_MONTH}[ -]?\d+)$",
+    re.IGNORECASE,
+)
 
 
 def table_files(tables: list[dict[str, Any]]) -> dict[str, bytes]:
@@ -23,23 +29,26 @@ def table_files(tables: list[dict[str, Any]]) -> dict[str, bytes]:
     return files
 
 
-def figure_files(notebook: NotebookNode, kind: str) -> dict[str, bytes]:
-    bundles = [
-        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
-    ]
-    if kind == "svg":
-        encoded = [
-            image for bundle in bundles for image in _SVG.findall(bundle.get("text/html", ""))
-        ]
-    else:
-        encoded = [bundle["image/png"] for bundle in bundles if "image/png" in bundle]
+def figure_files(page: str, kind: str) -> dict[str, bytes]:
+    images = (svg if kind == "svg" else png for svg, png in _FIGURE.findall(page))
     return {
         f"figure-{number:02}.{kind}": base64.b64decode(image)
-        for number, image in enumerate(encoded, 1)
+        for number, image in enumerate(filter(None, images), 1)
     }
 
 
+def with_rasters(page: str) -> str:
+    """The page with each figure as a PNG of the text's width, which Word can show."""
+    return _FIGURE.sub(
+        lambda m: f'src="data:image/png;base64,{m[2]}" width="5.8in"' if m[2] else m[0], page
+    )
+
+
+def without_rasters(text: str) -> str:
+    """A page, or a notebook's JSON, without the figures' raster copies."""
+    return re.sub(r' data-png=\\?"[\w+/=]+\\?"', "", text)
+
+
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula, and strip 011 to 11."""
-    risky = isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]|0\d+$", cell)
-    return f"'{cell}" if risky else cell
+    """A spreadsheet would run text that starts like a formula, and take 011 or 1-4 for values."""
+    return f"'{cell}" if isinstance(cell, str) and _NOT_TEXT.match(cell) else cell

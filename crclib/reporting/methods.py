@@ -4,6 +4,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ..core.estimate import Estimate
+from ..core.formula import plain_model
 from ..core.intervals import Interval
 from ..estimators.covariates.local import Local
 from ..estimators.covariates.logistic import Logistic
@@ -146,7 +147,7 @@ def _recommended(estimator: Recommended) -> str:
 
 def _details(fit: Estimate) -> list[str]:
     if not isinstance(fit, RecommendedEstimate):
-        return [f"The model was: {fit.model}."]
+        return [f"The model was: {plain_model(fit.model)}."]
     doubted = fit.interval().upper > fit.interval(method="sampling").upper
     gaps = fit.data.covariates[list(fit.points.values)].isna().any(axis=None)
     return [

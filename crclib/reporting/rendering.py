@@ -59,7 +59,7 @@ def provenance_cell(results: dict[str, Any]) -> NotebookNode:
     for data in results["data"]:
         kind = "simulated data" if data["simulated"] else "data"
         digest = data["sha256"] and f"SHA-256 {data['sha256'][:16]}…"
-        about = [data["source"], f"{data['observed']:,} units", digest]
+        about = [data["source"], f"{data['observed']:,} observed", digest]
         lines.append((kind, ", ".join(filter(None, about))))
     lines.append(("versions", ", ".join(map(" ".join, results["versions"].items()))))
     table = markup.table(pd.DataFrame(lines, columns=["item", "value"]).set_index("item"))
@@ -69,20 +69,7 @@ def provenance_cell(results: dict[str, Any]) -> NotebookNode:
 
 def render(notebook: NotebookNode, name: str, folder: Path) -> tuple[str, str]:
     """The report's title and HTML. Images that the notebook links are read from `folder`."""
-
-    def markdown(source: str, attachments: dict[str, Any]) -> str:
-        renderer = _OfflineRenderer(
-            escape=False, embed_images=True, attachments=attachments, path=str(folder)
-        )
-        return MarkdownWithMath(renderer=renderer).render(source)
-
-    exporter = HTMLExporter(
-        template_name="base",
-        template_file="cells.html.j2",
-        extra_template_paths=[str(_TEMPLATES)],
-        filters={"offline_markdown": markdown},
-    )
-    body, _ = exporter.from_notebook_node(notebook)
+    body = _cells(notebook, folder)
     headings: list[tuple[str, str, str]] = []
 
     def anchored(match: re.Match[str]) -> str:
@@ -100,3 +87,30 @@ def render(notebook: NotebookNode, name: str, folder: Path) -> tuple[str, str]:
         code_style=HtmlFormatter().get_style_defs(".highlight"),
     )
     return title, page
+
+
+def plain_body(notebook: NotebookNode, folder: Path) -> str:
+    """The report without its code, and with the headline box as a quotation, for a document."""
+    body = _cells(notebook, folder, exclude_input=True)
+    body = re.sub(
+        r'<div class="answer .*?>(.*?)</div>', r"<blockquote>\1</blockquote>", body, flags=re.S
+    )
+    body = re.sub(r'<p class="caption">(.*?)</p>', r"<p><strong>\1</strong></p>", body)
+    return body.replace(' class="number"', ' align="right"')
+
+
+def _cells(notebook: NotebookNode, folder: Path, **options: bool) -> str:
+    def markdown(source: str, attachments: dict[str, Any]) -> str:
+        renderer = _OfflineRenderer(
+            escape=False, embed_images=True, attachments=attachments, path=str(folder)
+        )
+        return MarkdownWithMath(renderer=renderer).render(source)
+
+    exporter = HTMLExporter(
+        template_name="base",
+        template_file="cells.html.j2",
+        extra_template_paths=[str(_TEMPLATES)],
+        filters={"offline_markdown": markdown},
+        **options,
+    )
+    return str(exporter.from_notebook_node(notebook)[0])

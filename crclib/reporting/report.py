@@ -2,30 +2,37 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from IPython.display import display
 
+from ..analysis.analyse import Analysis
 from ..checks.comparison import compare
 from ..core.captures import Captures
-from ..core.estimate import Estimate, Estimator, chance_alone
+from ..core.estimate import Estimate, Estimator, chance_alone, default_is_formula
+from ..core.formula import plain_model
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.recommended.estimator import Recommended
 from ..support import markup
 from ..support.errors import NotEstimable
 from ..support.options import require_level, require_whole
+from ..support.privacy import Note, hiding
 from ..support.wording import amount
+from .headline import Box
 from .methods import methods_text
-from .results import data_record, estimate_record, table_record
-from .small_cells import masked, masked_table
+from .prose import in_terms_of, names_in, rounded
+from .results import analysis_record, data_record, estimate_record, table_record
+from .small_cells import masked_accounting, masked_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..estimators.open_population.smoothed import OpenEstimate
+
+_NO_BOOTSTRAP = "The bootstrap was skipped to save time. Choose it with --method for its interval."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +47,8 @@ class Report:
         Used for every interval in the report.
     hide_below : int
         Hide smaller counts in notes, and in table columns named observed, overlap or count.
+    units : str
+        What is being counted, such as "patients". crclib's own sentences then say so.
 
     Examples
     --------
@@ -53,12 +62,23 @@ class Report:
     seed: int = 0
     level: float = 0.95
     hide_below: int = 0
+    units: str = "units"
+    _names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_whole("replicates", self.replicates, 1)
         require_whole("seed", self.seed, 0)
         require_level(self.level)
         require_whole("hide_below", self.hide_below, 0)
+
+    def about(self, data: Captures, units: str = "units") -> "Report":
+        """This report, knowing the names in the data that it must not reword."""
+        units = self.units if units == "units" else units
+        return replace(self, units=units, _names=tuple(names_in(data)))
+
+    def worded(self, text: str) -> str:
+        """One of crclib's own sentences, with small counts hidden and the units named."""
+        return in_terms_of(hiding(text, self.hide_below), self.units, self._names)
 
     def interval(self, fit: Estimate, method: str | None = None) -> Interval:
         """`fit.interval` with this report's settings."""
@@ -71,7 +91,7 @@ class Report:
             try:
                 fits[name] = estimator.fit(data)
             except NotEstimable as error:
-                reasons.append(f"No estimate for {name}. {error}")
+                reasons.append(Note(f"No estimate for {name}. ", error.args[0]))
         if reasons:
             self._show_notes(reasons)
         return fits
@@ -87,29 +107,42 @@ class Report:
 
     def say(self, *sentences: str) -> None:
         """A paragraph. Build it from results with f-strings, so that it stays true."""
-        paragraph = " ".join(filter(None, sentences))
+        paragraph = " ".join(hiding(each, self.hide_below) for each in sentences if each)
         self._show(markup.block(f"<p>{markup.text(paragraph)}</p>"), paragraph)
 
-    def answer(self, fit: Estimate, units: str = "units", *, cautions: Sequence[str] = ()) -> None:
-        """The headline: the estimate, its interval, what it assumes, and every note."""
-        interval = self.interval(fit)
-        about = "Simulated data: about" if fit.data.simulated else "About"
-        headline = f"{about} {amount(fit.population)} {units}"
-        limits = f"{self.level * 100:g}% interval: {interval}"
-        detail = (
-            f"The lists saw {fit.observed:,}, and missed an estimated {amount(fit.missing)}. "
-            f"Model: {fit.model}. Interval: {interval.method}."
+    def answer(
+        self,
+        fit: Estimate | Analysis,
+        units: str = "units",
+        *,
+        cautions: Sequence[str] = (),
+        beside: Analysis | None = None,
+        picture: "Figure | None" = None,
+    ) -> None:
+        """The headline: the estimate, its interval, what it assumes, and every note.
+
+        An analysis adds its verdict and warnings. `beside` is an analysis to give as well, and
+        `picture` a figure from `plots` to put in the box.
+        """
+        result = fit if isinstance(fit, Analysis) else None
+        fit = fit.estimate if isinstance(fit, Analysis) else fit
+        report, interval = (
+            self.about(fit.data, units),
+            result.interval if result else self.interval(fit),
         )
-        notes = dict.fromkeys([*cautions, *fit.notes, *interval.notes])
-        if sampling := chance_alone(fit, self.level):
-            detail = (
-                f"The lists saw {fit.observed:,}. Chance alone would give {sampling}; the wider "
-                "interval also allows for the assumption below, and is the one to quote."
-            )
-        body = _body(limits, detail, fit.assumption)
-        record = estimate_record("headline", fit, interval)
+        size, limits = rounded(fit.population, interval, fit.observed)
+        headline = f"{_about(fit.data)} {size} {report.units}"
+        limits = f"{interval.level * 100:g}% interval: {limits}"
+        detail = f"The lists saw {fit.observed:,}."
+        if not chance_alone(fit):
+            detail += f" Model: {plain_model(fit.model)}. Interval: {interval.method}."
+        notes = result.notes if result else [*fit.notes, *interval.notes]
+        record = estimate_record("headline", fit, interval, self.hide_below)
         record["text"] = f"{headline} ({limits}); {fit.observed:,} observed."
-        self._show_answer(headline, body, list(notes), record, fit.data)
+        box = Box(headline, f"{limits}. {detail}", fit.assumption, [*cautions, *notes])
+        self._show_answer(
+            replace(box, result=result, beside=beside, picture=picture), record, fit.data, units
+        )
 
     def curve_answer(
         self,
@@ -118,38 +151,33 @@ class Report:
         units: str = "units",
         *,
         cautions: Sequence[str] = (),
+        beside: Analysis | None = None,
     ) -> None:
         """The headline for an open population: its `summary` at the time nearest the middle."""
-        known = curve.dropna(subset=["population", "lower"])
+        known, data = curve.dropna(subset=["population", "lower"]), fit.data
         if known.empty:
-            return self.no_answer(
-                fit.data, "There are too few recaptures for an estimate.", *fit.notes
-            )
-        middle = known.index[abs(known.index - (len(fit.data.lists) + 1) / 2).argmin()]
-        row = known.loc[middle]
-        about = "Simulated data: about" if fit.data.simulated else "About"
-        headline = f"{about} {amount(row.population)} {units} at occasion {middle:g}"
-        limits = f"bootstrap band: {Interval(row.lower, row.upper, self.level, '')}"
-        body = _body(limits.capitalize(), "", fit.assumption)
-        record = {
-            "text": f"{headline} ({limits}); {fit.data.observed:,} observed in all.",
-            "simulated": fit.data.simulated,
-            "observed": fit.data.observed,
-            "population": None,
-        }
-        return self._show_answer(headline, body, [*cautions, *fit.notes], record, fit.data)
+            return self.no_answer(data, "There are too few recaptures for an estimate.", *fit.notes)
+        middle = known.index[abs(known.index - (len(data.lists) + 1) / 2).argmin()]
+        row, report = known.loc[middle], self.about(data, units)
+        size, limits = rounded(row.population, Interval(row.lower, row.upper, self.level, ""), 0)
+        headline = f"{_about(data)} {size} {report.units} at occasion {middle:g}"
+        record = _bare(f"{headline} (band: {limits}); {data.observed:,} observed in all.", data)
+        box = Box(
+            headline, f"Band: {limits}.", fit.assumption, [*cautions, *fit.notes], beside=beside
+        )
+        return self._show_answer(box, record, data, units)
 
     def no_answer(self, data: Captures, headline: str, *reasons: str) -> None:
         """The headline where the data support no single number."""
         headline = f"Simulated data. {headline}" if data.simulated else headline
-        record = {"text": headline, "simulated": data.simulated, "observed": data.observed}
-        self._show_answer(headline, "", list(reasons), record | {"population": None}, data)
+        self._show_answer(Box(headline, notes=reasons), _bare(headline, data), data)
 
     def data(self, data: Captures) -> None:
         """Account for every row that was read."""
         kind = "simulated data" if data.simulated else "data"
-        self.table(data.accounting().rename_axis("records"), f"How the {kind} were read")
-        self._show_notes(data.notes, data=[data_record(data)])
+        lines = masked_accounting(data, self.hide_below).rename(index=self.worded)
+        self.table(lines.rename_axis("records"), f"How the {kind} were read")
+        self._show_notes(data.notes, data=[data_record(data, self.hide_below)])
 
     def table(self, table: pd.DataFrame | pd.Series, caption: str) -> None:
         """A table, which also goes into the JSON at full precision."""
@@ -162,17 +190,43 @@ class Report:
         """Show estimates side by side with their intervals, and return `crclib.compare`'s table."""
         table = compare(fits, self.level, method, replicates=self.replicates, seed=self.seed)
         intervals = {name: self.interval(fit, method) for name, fit in fits.items()}
-        shown = table[["population", "lower", "upper", "missing", "model", "method"]]
+        self._show_estimates(fits, intervals, caption)
+        return table
+
+    def compared(self, fits: Mapping[str, Estimate], caption: str) -> None:
+        """`estimates`, without the intervals that would take a long bootstrap."""
+        none = Interval(math.nan, math.nan, self.level, "none", (_NO_BOOTSTRAP,))
+        intervals = {
+            name: self.interval(fit) if default_is_formula(fit) or fit.resampler().quick else none
+            for name, fit in fits.items()
+        }
+        self._show_estimates(fits, intervals, caption)
+
+    def _show_estimates(
+        self, fits: Mapping[str, Estimate], intervals: Mapping[str, Interval], caption: str
+    ) -> None:
+        records = [
+            estimate_record(name, fit, intervals[name], self.hide_below)
+            for name, fit in fits.items()
+        ]
+        rows = [
+            (
+                fit.population,
+                *intervals[name],
+                fit.missing,
+                plain_model(fit.model),
+                intervals[name].method,
+            )
+            for name, fit in fits.items()
+        ]
+        columns = ["population", "lower", "upper", "missing", "model", "method"]
+        shown = pd.DataFrame(rows, pd.Index(list(fits), name="estimate"), columns)
         if list(shown.model) == list(shown.index) or shown.model.nunique() == 1 < len(shown):
             shown = shown.drop(columns="model")
-        simulated = "Simulated data. " if table.attrs["simulated"] else ""
+        simulated = "Simulated data. " * any(fit.data.simulated for fit in fits.values())
         self.table(shown, f"{simulated}{caption}, with {self.level * 100:g}% intervals")
-        self._show_notes(
-            _interval_notes(intervals),
-            estimates=[estimate_record(name, fit, intervals[name]) for name, fit in fits.items()],
-            data=[data_record(fit.data) for fit in fits.values()],
-        )
-        return table
+        sources = [data_record(fit.data, self.hide_below) for fit in fits.values()]
+        self._show_notes(_interval_notes(intervals), estimates=records, data=sources)
 
     def beside_recommended(self, fits: Mapping[str, Estimate]) -> pd.DataFrame:
         """Estimates of one data set beside `Recommended`, with both of its intervals explained."""
@@ -186,7 +240,7 @@ class Report:
             "interactions that the data cannot pin down. Its first interval, like any ordinary "
             "one, describes chance alone: how the answer would vary if the lists were made again "
             "and the assumption were exactly true. Its second also allows for the assumption "
-            "being somewhat wrong."
+            "being as wrong as it is in real studies, which can move the estimate too."
         )
         return table
 
@@ -208,32 +262,47 @@ class Report:
     def methods(self, fit: Estimate) -> None:
         """A methods paragraph with its references, ready to paste into a paper."""
         paragraph, references = methods_text(fit, self.interval(fit), self.replicates, self.seed)
-        self.say(paragraph)
-        self._show_notes(references)
+        self.say(self.about(fit.data).worded(paragraph))
+        self._show(markup.block(markup.bullets(references), "notes"), " ".join(references))
 
     def _show(self, html: str, plain: str, **results: Any) -> None:
         bundle: dict[str, Any] = {"text/html": html, "text/plain": plain}
         bundle |= {markup.RESULT_TYPE: results} if results else {}
-        display(masked(bundle, self.hide_below) if self.hide_below else bundle, raw=True)
+        display(bundle, raw=True)
 
     def _show_notes(self, notes: Sequence[str], **results: Any) -> None:
+        notes = list(map(self.worded, notes))
         self._show(markup.block(markup.bullets(notes), "notes"), " ".join(notes), **results)
 
     def _show_answer(
-        self, headline: str, body: str, notes: list[str], record: dict[str, Any], data: Captures
+        self, box: Box, record: dict[str, Any], data: Captures, units: str = "units"
     ) -> None:
-        top = f'<p class="headline"><strong>{markup.text(headline)}</strong></p>'
-        html = markup.block(top + body + markup.bullets(notes), "answer")
+        record["notes"] = list(
+            dict.fromkeys(filter(None, (hiding(note, self.hide_below) for note in box.notes)))
+        )
+        if box.result:
+            record |= analysis_record(box.result, self.hide_below)
+        if other := box.beside:
+            record["recommended"] = estimate_record(
+                "recommended", other.estimate, other.interval, self.hide_below
+            ) | analysis_record(other, self.hide_below)
+        sources = [data_record(data, self.hide_below)]
         self._show(
-            html, record["text"], headline=record | {"notes": notes}, data=[data_record(data)]
+            box.html(self.about(data, units).worded), record["text"], headline=record, data=sources
         )
 
 
-def _body(limits: str, detail: str, assumption: str) -> str:
-    return (
-        f'<p class="limits">{markup.text(limits)}</p><p>{markup.text(detail)}</p>'
-        f"<p><strong>What it rests on.</strong> {markup.text(assumption)}</p>"
-    )
+def _about(data: Captures) -> str:
+    return "Simulated data: about" if data.simulated else "About"
+
+
+def _bare(text: str, data: Captures) -> dict[str, Any]:
+    return {
+        "text": text,
+        "simulated": data.simulated,
+        "observed": data.observed,
+        "population": None,
+    }
 
 
 def _interval_notes(intervals: Mapping[str, Interval]) -> list[str]:
@@ -243,7 +312,7 @@ def _interval_notes(intervals: Mapping[str, Interval]) -> list[str]:
         for note in interval.notes:
             names.setdefault(note, []).append(name)
     return [
-        note if len(which) == len(intervals) else f"{'; '.join(which)}: {note}"
+        note if len(which) == len(intervals) else Note(f"{'; '.join(which)}: ", note)
         for note, which in names.items()
     ]
 

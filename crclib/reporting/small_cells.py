@@ -1,39 +1,38 @@
-"""Keep small counts, which could point to a person, out of a report."""
-
-import re
-from typing import Any
+"""Keep small counts, which could point to a person, out of a report's tables."""
 
 import numpy as np
 import pandas as pd
 
-from ..core.patterns import too_small
-
-_COUNTED = re.compile(r"(?<![\d,.])(?:only |Just )?(\d+) (unit|identifier)s?\b")
-
-
-def masked(value: Any, least: int) -> Any:
-    """Text, or any nesting of it, with phrases such as '3 units' made vague."""
-    if isinstance(value, dict):
-        return {
-            key: None if key == "sha256" else masked(item, least) for key, item in value.items()
-        }
-    if isinstance(value, list):
-        return [masked(item, least) for item in value]
-    if not isinstance(value, str):
-        return value
-    return _COUNTED.sub(
-        lambda m: f"fewer than {least} {m[2]}s" if 0 < int(m[1]) < least else m[0], value
-    )
+from ..core.captures import Captures
+from ..core.patterns import Bools, too_small
 
 
 def masked_table(frame: pd.DataFrame, least: int) -> pd.DataFrame:
     """Blank every number in a row whose count is small, since the others would give it away."""
-    hidden = np.zeros(len(frame), bool)
-    for name in {"observed", "overlap", "count"} & set(frame.columns):
-        hidden |= too_small(frame[name].to_numpy(), least)
+    hidden = hidden_rows(frame, least)
     if not hidden.any():
         return frame
     numbers = frame.select_dtypes("number").columns
     frame = frame.astype(dict.fromkeys(numbers, float))
     frame.loc[hidden, numbers] = np.nan
     return frame.assign(hidden=np.where(hidden, "hidden", ""))
+
+
+def hidden_rows(frame: pd.DataFrame, least: int) -> Bools:
+    hidden = np.zeros(len(frame), bool)
+    for name in {"observed", "overlap", "count"} & set(frame.columns):
+        hidden |= too_small(frame[name].to_numpy(), least)
+    return hidden
+
+
+def has_small_pattern(data: Captures, least: int) -> bool:
+    """If so, the lists' sizes and overlaps stay hidden too: the small count would follow."""
+    which = np.unique(data.histories, axis=0, return_inverse=True)[1]
+    return bool(np.bincount(which, data.counts).min() < least)
+
+
+def masked_accounting(data: Captures, least: int) -> pd.Series:
+    """The account of rows, or only its total if a line or a difference of lines is small."""
+    lines = data.accounting()
+    numbers = np.r_[lines, lines["units observed"] - lines["rows used"]]
+    return lines[["units observed"]] if ((numbers > 0) & (numbers < least)).any() else lines

@@ -18,20 +18,21 @@ RESULT_TYPE = "application/vnd.crclib.result+json"
 WANT_PNG = "CRCLIB_WANT_PNG"
 
 # Columns of estimated counts, shown to the precision that they deserve.
-_AMOUNTS = {"observed", "missing", "population", "lower", "upper"}
+_AMOUNTS = {"missing", "population", "lower", "upper"}
 
 
 def text(value: object) -> str:
     return html.escape(str(value)).replace("$", "&#36;")
 
 
-def block(inner: str, kind: str = "") -> str:
-    """A block that JupyterLab does not search for mathematics."""
-    return f'<div class="{kind} tex2jax_ignore mathjax_ignore">{inner}</div>'
+def block(inner: str, kind: str = "", style: str = "") -> str:
+    """A block that JupyterLab does not search for mathematics. It keeps only an inline `style`."""
+    styled = f' style="{style}"' if style else ""
+    return f'<div class="{kind} tex2jax_ignore mathjax_ignore"{styled}>{inner}</div>'
 
 
 def bullets(items: Iterable[object]) -> str:
-    lines = "".join(f"<li>{text(item)}</li>" for item in items)
+    lines = "".join(f"<li>{text(item)}</li>" for item in items if item)
     return f"<ul>{lines}</ul>" if lines else ""
 
 
@@ -55,10 +56,14 @@ def table(frame: pd.DataFrame, caption: str = "") -> str:
     return block(f'{title}<div class="scroll" tabindex="0">{body}</div>', "table")
 
 
-def figure_html(svg: str, alt: str) -> str:
-    """A figure as an image element, which carries alt text and cannot run a script."""
+def figure_html(svg: str, alt: str, png: str = "") -> str:
+    """A figure as an image element, which carries alt text and cannot run a script.
+
+    Exports take their raster copy from `png`, and the build then removes it.
+    """
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-    return f'<img class="figure" src="{source}" alt="{text(alt)}">'
+    raster = f' data-png="{png}"' if png else ""
+    return f'<img class="figure" src="{source}"{raster} alt="{text(alt)}">'
 
 
 def _title(name: object) -> str:

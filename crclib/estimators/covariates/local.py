@@ -23,6 +23,7 @@ from ...support.options import (
     require_number,
     require_positive,
 )
+from ...support.privacy import Count, Note
 from ...support.wording import counted, listing, quoted
 from ..loglinear.estimator import LogLinear
 from .bandwidth import RULES, choose_bandwidths
@@ -226,11 +227,13 @@ class Local:
 
     def _why_not(self, points: Points, failed: Ints, sizes: Floats) -> str:
         window = "span" if self.span else "bandwidth"
-        return (
-            f"The local model has no estimate at {counted(len(failed), 'covariate point')}, such "
-            f"as {points.describe(failed[0])}, where the window holds the equivalent of "
-            f"{sizes[0]:,.1f} units and lacks the patterns that it needs. Use a larger {window}, "
-            "a simpler model, or LogLinear(adjust='eb')."
+        return Note(
+            f"The local model has no estimate at {counted(len(failed), 'covariate point')}, ",
+            "such as ",
+            points.describe(failed[0]),
+            f", where the window holds the equivalent of {sizes[0]:,.1f} units and lacks the "
+            f"patterns that it needs. Use a larger {window}, a simpler model, or "
+            "LogLinear(adjust='eb').",
         )
 
     def _notes(self, points: Points, smoother: Smoother, local: Floats) -> list[str]:
@@ -244,15 +247,21 @@ class Local:
         inside = points.sizes[smoother.targets]
         if outside := int(points.sizes.sum() - inside.sum()):
             notes.append(
-                f"Nobody is taken to be missing among the likes of the {counted(outside, 'unit')} "
-                "outside the fitted range."
+                Note(
+                    "Nobody is taken to be missing among the likes of the ",
+                    Count(outside),
+                    " outside the fitted range.",
+                )
             )
         bare = local @ (membership(list_count(local)).sum(axis=1) > 1) < 1
         if bare.any():
             notes.append(
-                f"Around {counted(int(inside[bare].sum()), 'unit')} the window holds less than one "
-                "unit's worth of overlap, so the estimate there is little more than a guess. "
-                "Use a larger span or bandwidth."
+                Note(
+                    "Around ",
+                    Count(int(inside[bare].sum())),
+                    " the window holds less than one unit's worth of overlap, so the estimate "
+                    "there is little more than a guess. Use a larger span or bandwidth.",
+                )
             )
         typical = np.average(local.sum(axis=1), weights=inside)
         if typical < _ENOUGH_PER_CELL * local.shape[1]:

@@ -18,6 +18,7 @@ from ...core.patterns import Floats, list_bits
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import DataError, NotEstimable
 from ...support.options import refuse, require_choice
+from ...support.privacy import Note
 from ...support.wording import listing
 from .design import columns_for, orthonormal
 from .points import Points
@@ -80,9 +81,12 @@ class Logistic:
         )
         if (rates := best.determined_rates(points.sizes)) is None:
             raise NotEstimable(
-                "The logistic model has no estimate: units like those with "
-                f"{points.describe(int(best.rates.argmax()))} are never seen twice, so their "
-                "chance of capture runs to zero. Merge that group with another, or drop a term."
+                Note(
+                    "The logistic model has no estimate: units like those with ",
+                    points.describe(int(best.rates.argmax())),
+                    " are never seen twice, so their chance of capture runs to zero. Merge that "
+                    "group with another, or drop a term.",
+                )
             )
         names = listing(points.values) or "nothing"
         return LogisticEstimate(

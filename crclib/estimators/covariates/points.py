@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures, Origin, require_captures, tally
+from ...core.conditions import shown
 from ...core.patterns import Bools, Floats, Ints, cell_count, cell_of
 from ...support.errors import DataError
-from ...support.wording import counted, listing, quoted, unknown
+from ...support.privacy import About, Count, Note
+from ...support.wording import listing, quoted, unknown
 
 MOST_STRATA, MOST_NAMED = 1000, 5
 _GOLDEN = (5**0.5 - 1) / 2
@@ -83,17 +85,25 @@ class Points:
         if not empty:
             return []
         return [
-            f"Nobody was seen in {listing(empty, 'or', MOST_NAMED)}. "
-            "The total covers the other strata only, and leaves out anyone there."
+            Note(
+                "Nobody was seen in ",
+                About(listing(empty, "or", MOST_NAMED), 0, "some strata"),
+                ". The total covers the other strata only, and leaves out anyone there.",
+            )
         ]
 
-    def describe(self, point: int) -> str:
-        return describe(list(self.values), [self.values[name].iloc[point] for name in self.values])
+    def describe(self, point: int) -> Note:
+        words = describe(list(self.values), [self.values[name].iloc[point] for name in self.values])
+        return Note(About(words, self.sizes[point], "a small group's values"))
+
+    def named(self, points: Sequence[int]) -> Note:
+        """A list of these points in words, which names none if any is to be hidden."""
+        words = listing((f"({self.describe(point)})" for point in points), most=MOST_NAMED)
+        return Note(About(words, self.sizes[list(points)].min(), "some strata"))
 
 
 def describe(names: Sequence[str], values: Sequence[object]) -> str:
-    shown = (f"{value:g}" if isinstance(value, float) else value for value in values)
-    return ", ".join(f"{name} = {value}" for name, value in zip(names, shown, strict=True))
+    return ", ".join(f"{name} = {shown(value)}" for name, value in zip(names, values, strict=True))
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -171,10 +181,12 @@ def _fill_gaps(data: Captures, names: list[str]) -> tuple[Captures, tuple[str, .
         data.lists, data.histories[row_of], np.concatenate(counts), covariates, data.origin
     )
     lacking = listing(np.array(names)[gaps.any(axis=0)], "or")
-    note = (
-        f"{lacking} is unknown for {counted(int(data.counts[incomplete].sum()), 'unit')}. They "
+    note = Note(
+        f"{lacking} is unknown for ",
+        Count(int(data.counts[incomplete].sum())),
+        ". They "
         "stay in the count, and take the values of the most similar units with the same capture "
-        "pattern. Intervals treat those values as known."
+        "pattern. Intervals treat those values as known.",
     )
     return filled, (note,)
 

@@ -14,7 +14,8 @@ from ...core.patterns import Bools, Floats, order_by_name
 from ...core.resampling import Draws, Replicates, percentile_limits, round_randomly
 from ...support.errors import DataError
 from ...support.options import as_names, refuse, require_level
-from ...support.wording import counted, listing, quoted
+from ...support.privacy import Count, Note
+from ...support.wording import listing, quoted
 from .points import Points
 
 Grouping = str | Sequence[str] | Callable[[pd.DataFrame], Any]
@@ -118,9 +119,13 @@ class CovariateEstimate(Estimate):
         if not units or units > _FEW_UNITS * self.observed or carried < _LARGE_SHARE * self.missing:
             return []
         return [
-            f"Just {counted(units, 'unit')}, with a chance under {_TINY_DETECTION:.0%} of being "
-            f"seen, account for {carried / self.missing:.0%} of the missing count. "
-            "The estimate is unstable."
+            Note(
+                "Just ",
+                Count(units),
+                f", with a chance under {_TINY_DETECTION:.0%} of being "
+                f"seen, account for {carried / self.missing:.0%} of the missing count. "
+                "The estimate is unstable.",
+            )
         ]
 
     def _redraw_sizes(self, rng: np.random.Generator, size: int) -> NDArray[np.int64]:

@@ -11,9 +11,10 @@ from ...core.estimate import Estimate, Estimator, IntervalMethods, default_is_fo
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import CrcError, DataError, NotEstimable
 from ...support.options import as_names, refuse, require_estimator
+from ...support.privacy import About, Note
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
-from .points import MOST_NAMED, MOST_STRATA, Points
+from .points import MOST_STRATA, Points
 from .result import CovariateEstimate, summed
 
 
@@ -51,19 +52,24 @@ class Stratified:
                 f"{listing(self.by)} gives {len(points):,} strata, and the limit is "
                 f"{MOST_STRATA:,}. Group the values more coarsely, or use Local."
             )
-        fits, failures = [], []
+        fits, failures = [], {}
         for point in range(len(points)):
             try:
                 fits.append(self.inner.fit(points.part(point)))
             except NotEstimable as error:
-                failures.append((points.describe(point), error))
+                failures[point] = error.args[0]
             except CrcError as error:
                 raise type(error)(f"In stratum {points.describe(point)}: {error}") from None
         if failures:
-            names = listing((f"({name})" for name, _ in failures), most=MOST_NAMED)
+            first = next(iter(failures))
             raise NotEstimable(
-                f"There is no total, because there is no estimate for {names}. {failures[0][1]} "
-                "Merge each such stratum with a similar one."
+                Note(
+                    "There is no total, because there is no estimate for ",
+                    points.named(list(failures)),
+                    ". ",
+                    About(Note(failures[first], " "), points.sizes[first]),
+                    "Merge each such stratum with a similar one.",
+                )
             )
         missing = np.array([fit.missing for fit in fits])
         models = [fit.model for fit in fits]
@@ -116,12 +122,22 @@ class StratifiedEstimate(CovariateEstimate):
 
 
 def _stratum_notes(points: Points, fits: list[Estimate]) -> list[str]:
-    strata: dict[str, list[str]] = {}
+    strata: dict[str, list[int]] = {}
     for point, fit in enumerate(fits):
         for note in fit.notes:
-            strata.setdefault(note, []).append(f"({points.describe(point)})")
+            strata.setdefault(note, []).append(point)
+    # A note on a tiny stratum would spell out its units' lists.
     return [
-        f"In {'every stratum' if len(names) == len(fits) else listing(names, most=MOST_NAMED)}: "
-        f"{note}"
-        for note, names in strata.items()
+        Note(
+            About(
+                Note(
+                    "In ",
+                    "every stratum" if len(found) == len(fits) else points.named(found),
+                    ": ",
+                    note,
+                ),
+                points.sizes[found].max(),
+            )
+        )
+        for note, found in strata.items()
     ]

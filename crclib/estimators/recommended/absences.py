@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures
+from ...core.conditions import shown
 from ...core.patterns import Bools, Floats, Ints
 from ...support.wording import listing
-from ..covariates.points import describe
 from .cells import Cells
 from .grid import Axis, Grid
 
@@ -69,9 +69,6 @@ def _absent(axis: Axis, bins: Ints, counts: Ints, cells: Cells) -> Bools:
 
 
 def _places(axis: Axis, where: Bools, column: pd.Series, bins: Ints) -> str:
-    def shown(value: object) -> str:
-        return describe([""], [value]).removeprefix(" = ").removesuffix(" 00:00:00")
-
     if axis.starts is None:
         return f"{axis.name} is {listing(map(shown, axis.values[where]), 'or', _MOST_NOTES)}"
     runs = (list(run) for idle, run in groupby(range(len(where)), where.__getitem__) if idle)

@@ -9,7 +9,8 @@ from ...core.captures import Captures
 from ...core.overlap import no_overlap_message, require_overlap
 from ...support.errors import NotEstimable
 from ...support.options import as_names, require_number
-from ...support.wording import counted, listing
+from ...support.privacy import Count, Note
+from ...support.wording import listing
 from ..covariates.points import require_usable
 from .cells import Cells
 from .copies import groupings
@@ -146,7 +147,10 @@ def _gap_notes(data: Captures, names: list[str]) -> list[str]:
     if not (unknown := int(data.counts @ gaps.any(axis=1))):
         return []
     return [
-        f"{listing(gaps.columns[gaps.any()], 'or')} is unknown for {counted(unknown, 'unit')}. "
-        "They stay in, and are shared among the groups by their lists and other covariates. The "
-        "intervals allow for this, if those explain why a value is unknown."
+        Note(
+            f"{listing(gaps.columns[gaps.any()], 'or')} is unknown for ",
+            Count(unknown),
+            ". They stay in, and are shared among the groups by their lists and other covariates. "
+            "The intervals allow for this, if those explain why a value is unknown.",
+        )
     ]

@@ -1,0 +1,32 @@
+"""Other estimators on the same data and strata, to show beside an analysis."""
+
+from ..checks.timing import may_be_occasions
+from ..core.estimate import Estimate
+from ..support.errors import CrcError
+from .analyse import Analysis
+from .methods import estimator_for, takes_covariates
+
+# Chao's bound and the jackknife take the lists to be of similar size.
+_SIMILAR = 5
+
+
+def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:
+    """The fits by method, and the methods that have no estimate."""
+    data = result.estimate.data
+    sizes = data.counts @ data.histories
+    methods = ["conventional", "recommended"]
+    if len(data.lists) == 2:
+        methods += ["petersen", "chapman"]
+    else:
+        methods += ["independence" if len(data.lists) <= 12 else "logistic", "sample-coverage"]
+        methods += ["chao", "jackknife"] * bool(sizes.max() <= _SIMILAR * sizes.min())
+        methods += ["schnabel", "removal"] * (result.in_time_order or may_be_occasions(data))
+    fits, failures = {}, []
+    for method in methods:
+        covariates = result.covariates if takes_covariates(method) else ()
+        if method != result.method:
+            try:
+                fits[method] = estimator_for(data, method, covariates, result.strata).fit(data)
+            except CrcError:
+                failures.append(f"the {method!r} method")
+    return fits, failures
