@@ -14,7 +14,13 @@ WTC = ROOT / "data" / "wtc.csv"
 def test_estimate_prints_the_lists_and_the_interval():
     result = command("estimate", WTC, "--lists", "volunteers, employers,passes", "--count", "count")
     assert result.returncode == 0
-    for expected in ("volunteers, employers, passes", "8,965", "95% interval", "Assumes"):
+    for expected in (
+        "volunteers, employers, passes",
+        "8,965",
+        "95% interval",
+        "Assumes",
+        "Verdict: clear",
+    ):
         assert expected in result.stdout
 
 
@@ -24,6 +30,13 @@ def test_estimate_as_json():
     assert result["observed"] < result["lower"] < result["population"] < result["upper"]
 
 
+def test_two_lists_from_their_sizes():
+    options = ["--sizes", "792,353", "--overlap", "45", "--method", "chapman", "--json"]
+    result = json.loads(command("estimate", *options).stdout)
+    assert result["population"] == pytest.approx(793 * 354 / 46 - 1)
+    assert [row["observed"] for row in result["completeness"]] == [792, 353]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -31,6 +44,10 @@ def test_estimate_as_json():
         (["estimate", WTC, "--lists", "a,b"], "no column 'a'"),
         (["report", "wct"], "Did you mean 'wtc'"),
         (["report"], "or else --all"),
+        (["estimate"], "or else --sizes"),
+        (["estimate", "--sizes", "5,9", "--overlap", "6"], "at most the smaller"),
+        (["estimate", WTC, "--doubt", "much"], "doubt must be a number"),
+        (["report", "wtc", "--format", "odt"], "--format must be"),
         (["report", "wtc", "--all"], "or else --all"),
         (["report", "wtc", "-p", "criterion=dic"], "criterion must be"),
         pytest.param(["report", "wtc", "-p", "prior_sd=-1"], "code cell", marks=pytest.mark.slow),

@@ -26,11 +26,11 @@ def build_small(name, out="out"):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_notebook(name):
+def test_notebook(name, request):
     source = nbformat.read(NOTEBOOKS[name], 4)
     assert not any(cell.get("outputs") for cell in source.cells), "Clear the outputs."
     assert {"seed", "replicates"} <= set(defaults_of(source))
-    page = build_small(name).read_text()
+    page = (request.getfixturevalue("wtc") if name == "wtc" else build_small(name)).read_text()
     assert '<pre class="output' not in page, "A raw value or warning is showing."
     assert not re.search(r"\bnan\b", re.sub(r"<details.*?</details>|<[^>]*>", "", page, flags=re.S))
     assert page.count("<img") == len(re.findall(r'<img[^>]* alt="[^"]{20,}"', page))

@@ -16,6 +16,7 @@ from ..estimators.covariates.points import is_numeric, require_usable
 from ..estimators.covariates.result import CovariateEstimate
 from ..estimators.recommended.result import RecommendedEstimate
 from ..support.options import as_names, refuse, require_flag
+from ..support.wording import percent
 from .methods import estimator_for, takes_covariates
 from .verdict import Caution, cautions
 
@@ -84,7 +85,7 @@ class Analysis:
         lines = [as_text(self.estimate, self.interval, self.notes)]
         lines += ["", f"Verdict: {self.verdict}. {VERDICTS[self.verdict]}"]
         lines += [f"Warning: {warning.text}" for warning in self.warnings]
-        shares = dict.fromkeys(["completeness", "lower", "upper"], "{:.0%}".format)
+        shares = dict.fromkeys(["completeness", "lower", "upper"], percent)
         lines += ["", self.completeness.reset_index().to_string(index=False, formatters=shares)]
         for table in self.groups.values():
             sizes = table[["observed", "population", "lower", "upper"]].reset_index()

@@ -129,9 +129,12 @@ def _unions(data: Captures) -> Iterator[Caution]:
     shared = data.overlap().to_numpy()
     sizes, names = np.diag(shared), np.array(data.lists, dtype=object)
     for at, size in enumerate(sizes):
-        inside = (shared[at] >= (1 - _MOST_UNION_GAP) * sizes) & (sizes > 0) & (sizes < 0.95 * size)
+        # Nearly complete lists hold each other by chance, so the units off the list count too.
+        slack = _MOST_UNION_GAP * min(size, data.observed - size)
+        inside = (sizes - shared[at] <= slack) & (shared[at] > sizes / 2) & (sizes < size - slack)
         apart = data.counts @ (data.histories[:, inside].any(axis=1) != data.histories[:, at])
-        if inside.sum() > 1 and apart <= _MOST_UNION_GAP * size and size >= 2 * FEW_RECAPTURES:
+        by_chance = size < 2 * FEW_RECAPTURES or sizes[inside].sum() > 2 * size
+        if inside.sum() > 1 and apart <= slack and not by_chance:
             yield Caution(
                 "union",
                 f"{names[at]} is the union of {listing(names[inside])}, so it is not a source of "
@@ -232,7 +235,7 @@ def _unmatched_unknowns(data: Captures, names: list[str]) -> Iterator[Caution]:
         if odds_ratio > _UNMATCHED and odds_ratio * alone > others_alone:
             yield Caution(
                 "heavy-group",
-                f"The units whose {name} is unknown are seldom on two lists, and carry most of the "
+                f"The units with no value for {name} are seldom on two lists, and carry most of the "
                 "missing count. If their records are too thin to match, the estimate is too high. "
                 "Check their matching, or leave them out with --where.",
             )

@@ -11,7 +11,7 @@ from ..core.patterns import Bools, Floats
 _LEAST_OCCASIONS = 4
 _TIME_NAME = re.compile(
     r"(day|night|week|month|year|occasion|visit|session|sample|trap|time|[dtw])[ _.-]?\d+"
-    r"|\D*(19|20)\d\d(\D\d\d){0,2}",
+    r"|\D*(19|20)\d\d(\D\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W?\d*",
     re.IGNORECASE,
 )
 # Larger studies are thinned to this many cells: a fault too small to show in them is harmless.
@@ -20,12 +20,14 @@ _BURN_IN, _SHUFFLES = 10, 200
 
 
 def may_be_occasions(data: Captures) -> bool:
-    """Four or more lists that are named like times, or five or more of similar size."""
+    """Four or more lists named like times, or five or more of similar size in a numbered series."""
     if len(data.lists) < _LEAST_OCCASIONS:
         return False
     small, large = np.quantile(data.counts @ data.histories, [0.1, 0.9])
     named = all(map(_TIME_NAME.fullmatch, data.lists))
-    return named or (len(data.lists) > _LEAST_OCCASIONS and large < 4 * small)
+    stems = {re.sub(r"\d+|^[A-Za-z]$", "", name) for name in data.lists}
+    series = len(stems) == 1 and len(data.lists) > _LEAST_OCCASIONS
+    return named or bool(series and large < 4 * small)
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,11 @@ def dependence(fit: Estimate) -> Figure:
         for (row, column), ratio in np.ndenumerate(ratios):
             if not np.isnan(ratio):
                 colour = "white" if abs(math.log(ratio)) > 0.65 * end else INK
-                text = f"{ratio:.1f}" if ratio < 9.95 else f"{ratio:.0f}"
+                text = (
+                    f"{ratio:.1f}"
+                    if ratio < 9.95
+                    else f"{min(ratio, 99):.0f}{'+' * (ratio > 99).item()}"
+                )
                 axes.text(column + 0.5, row + 0.5, text, c=colour, ha="center", va="center", size=9)
         short, middles = [shorten(name, 18) for name in names], np.arange(len(names) - 1) + 0.5
         slant = {"rotation": 35, "ha": "right"} if sum(map(len, short)) > 40 else {}

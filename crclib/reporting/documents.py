@@ -1,8 +1,10 @@
 """A report as Word and PDF, through Pandoc and Typst."""
 
 import base64
+import io
 import re
 import tempfile
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +13,12 @@ from ..support.options import require_choice
 
 FORMATS = ("html", "docx", "pdf")
 MARK = "Written by crclib"
+_TABLE = re.compile(r"<table>(.*?)</table>", re.DOTALL)
+# What the headline box and the text of tables add to Pandoc's own Word styles.
+_WORD_STYLES = {
+    "BlockText": ('<w:shd w:val="clear" w:color="auto" w:fill="F0F6FA"/>', ""),
+    "Compact": ("", '<w:rPr><w:sz w:val="18"/></w:rPr>'),
+}
 _TYPST_STYLE = """
 #set page(paper: "a4", margin: 2.2cm, numbering: "1")
 #set text(size: 10.5pt)
@@ -48,15 +56,14 @@ def document(body: str, kind: str) -> bytes:
     body = re.sub(r"</?(details|summary)\b[^>]*>", "", body)
     with tempfile.TemporaryDirectory(prefix="crclib-") as folder:
         source, target = Path(folder, "report.html"), Path(folder, f"report.{kind}")
-        source.write_text(
-            body if kind == "docx" else _images_saved(body, folder), "utf-8", "replace"
-        )
+        body = _images_saved(body, folder) if kind == "pdf" else _TABLE.sub(_with_widths, body)
+        source.write_text(body, "utf-8", "replace")
         # The sandbox keeps Pandoc from fetching whatever an author's Markdown links to.
         options = ["--sandbox", f"--metadata=description:{MARK}"]
         try:
             if kind == "docx":
                 pypandoc.convert_file(source, "docx", "html", options, outputfile=target)
-                return target.read_bytes()
+                return _styled(target)
             markup = pypandoc.convert_file(source, "typst", "html", options)
             target.write_text(f'#set document(keywords: "{MARK}")\n{_TYPST_STYLE}{markup}', "utf-8")
             return bytes(typst.compile(str(target), root=folder))
@@ -76,3 +83,27 @@ def _images_saved(body: str, folder: str) -> str:
         return f'src="{name}"'
 
     return re.sub(r'src="data:image/([a-z]+)[^",]*;base64,([^"]+)"', saved, body)
+
+
+def _with_widths(table: re.Match[str]) -> str:
+    """Pandoc would make Word's columns equal, and long words would break."""
+    rows = [re.findall(r"<t[hd]\b[^>]*>(.*?)</t[hd]>", row) for row in table[1].split("</tr>")[:-1]]
+    widths = [min(max(map(len, cells)), 24) + 4 for cells in zip(*rows, strict=False)]
+    whole = max(sum(widths), 80)
+    columns = "".join(f'<col style="width: {100 * width // whole}%">' for width in widths)
+    return f"<table><colgroup>{columns}</colgroup>{table[1]}</table>"
+
+
+def _styled(path: Path) -> bytes:
+    result = io.BytesIO()
+    with zipfile.ZipFile(path) as plain, zipfile.ZipFile(result, "w") as styled:
+        for entry in plain.infolist():
+            content = plain.read(entry)
+            for name, (shading, font) in _WORD_STYLES.items():
+                if entry.filename == "word/styles.xml":
+                    style = rf'(?s)(w:styleId="{name}".*?<w:pPr>)(.*?</w:pPr>)'
+                    content = re.sub(
+                        style, rf"\1{shading}\2{font}", content.decode(), count=1
+                    ).encode()
+            styled.writestr(entry, content)
+    return result.getvalue()

@@ -7,9 +7,11 @@ import re
 from typing import Any
 
 EXPORT_NAME = re.compile(r"(table|figure)-\d+.*\.(csv|svg|png)")
-_FIGURE = re.compile(
-    r'(?<=<img class="figure" )src="data:image/svg\+xml;base64,([^"]+)"(?: data-png="([^"]+)")?'
-)
+_FIGURE = re.compile(r'<img [^>]*class="figure"[^>]*>')
+_SOURCES = {
+    "svg": re.compile(r'src="data:image/svg\+xml;base64,([^"]+)"'),
+    "png": re.compile(r'data-png="([^"]+)"'),
+}
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NOT_TEXT = re.compile(
     r"\s*[=+\-@]|[\t\r]|(0\d+|\d{12,}|\d+e\d+|\d+ ?[-/:] ?\d+([-/:]\d+)?"
@@ -30,18 +32,22 @@ def table_files(tables: list[dict[str, Any]]) -> dict[str, bytes]:
 
 
 def figure_files(page: str, kind: str) -> dict[str, bytes]:
-    images = (svg if kind == "svg" else png for svg, png in _FIGURE.findall(page))
+    images = _SOURCES[kind].findall("".join(_FIGURE.findall(page)))
     return {
         f"figure-{number:02}.{kind}": base64.b64decode(image)
-        for number, image in enumerate(filter(None, images), 1)
+        for number, image in enumerate(images, 1)
     }
 
 
 def with_rasters(page: str) -> str:
     """The page with each figure as a PNG of the text's width, which Word can show."""
-    return _FIGURE.sub(
-        lambda m: f'src="data:image/png;base64,{m[2]}" width="5.8in"' if m[2] else m[0], page
-    )
+
+    def raster(figure: re.Match[str]) -> str:
+        png = _SOURCES["png"].search(figure[0])
+        source = f'src="data:image/png;base64,{png[1]}" width="5.6in"' if png else ""
+        return without_rasters(_SOURCES["svg"].sub(source, figure[0])) if png else figure[0]
+
+    return _FIGURE.sub(raster, page)
 
 
 def without_rasters(text: str) -> str:

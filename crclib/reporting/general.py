@@ -24,11 +24,11 @@ from ..estimators.recommended.estimator import Recommended
 from ..estimators.recommended.result import RecommendedEstimate
 from ..support.bundled import bundled_folder
 from ..support.errors import CrcError, DataError, NotEstimable
-from ..support.wording import listing
+from ..support.wording import listing, percent
 from .report import Report
 from .small_cells import has_small_pattern, hidden_rows
 
-_MOST_ROWS, _MOST_LISTS, _WRONG_MATCHES = 25, 8, 0.05
+_MOST_ROWS, _MOST_LISTS, _MOST_CORRECTED, _WRONG_MATCHES = 25, 8, 12, 0.05
 
 
 def or_example(file: list[str], sizes: list[str], title: str) -> tuple[list[str], str]:
@@ -92,13 +92,13 @@ class Sections:
         best, fit = table.iloc[0], result.estimate
         self.report.heading(title)
         self._say(
-            f"Together the lists hold about {fit.observed / fit.population:.0%} of the units. The "
-            f"most complete, {best.name}, holds {best.completeness:.0%} ({best.lower:.0%} to "
-            f"{best.upper:.0%})."
+            f"Together the lists hold about {percent(fit.observed / fit.population)} of the units.",
+            f"The most complete, {best.name}, holds {percent(best.completeness)} "
+            f"({percent(best.lower)} to {percent(best.upper)}).",
         )
         display(plots.detection(table.head(_MOST_ROWS), f"Share of all {self.report.units}"))
-        shares = table[["completeness", "lower", "upper"]].map(_percent)
-        self.report.table(shares.assign(size=table.observed), "Completeness, with 95% intervals")
+        columns = ["completeness", "lower", "upper", "observed"]
+        self.report.table(table[columns], "Completeness, with 95% intervals")
 
     @_section("Who is missed?")
     def groups(self, result: Analysis, title: str) -> None:
@@ -120,12 +120,12 @@ class Sections:
         if table.empty:
             return
         gaps = fit.data.covariates[name].isna().any()
-        self._say(_contrast(table), f"Units whose {name} is unknown are shared out." * bool(gaps))
+        self._say(_contrast(table), f"Those with no value for {name} are shared out." * bool(gaps))
         largest = table[table.observed.rank(method="first", ascending=False) <= _MOST_ROWS]
         display(plots.detection(largest, "Share seen by any list"))
         if len(largest) < len(table):
             report.say(f"The figure shows the {_MOST_ROWS} largest groups.")
-        columns = ["observed", "missing", "population", "lower", "upper"]
+        columns = ["population", "lower", "upper", "observed"]
         report.table(table[columns], f"Estimates by {name}, with 95% intervals")
         smooth = name in result.covariates and is_numeric(fit.data.covariates[name])
         if isinstance(fit, RecommendedEstimate) and smooth and not report.hide_below:
@@ -174,7 +174,7 @@ class Sections:
         """The corrected table has no covariates, so the fit moves in proportion to it."""
         sizes = pd.Series(dtype=float)
         with suppress(CrcError):
-            if len(self.data.lists) <= _MOST_LISTS:
+            if len(self.data.lists) <= _MOST_CORRECTED:
                 table = match_errors(_pooled(fit.estimator), self.data, [0, _WRONG_MATCHES])
                 sizes = (fit.population * table.iloc[1] / table.iloc[0]).dropna()
         if sizes.empty:
@@ -282,8 +282,9 @@ def _contrast(table: pd.DataFrame) -> str:
         return "The groups are about equally well seen."
     apart = worst.observed / worst.lower < best.observed / best.upper
     return (
-        f"The share seen runs from {worst.detection:.0%} ({worst.name}) to {best.detection:.0%} "
-        f"({best.name}). Their intervals {'do not overlap' if apart else 'overlap'}."
+        f"The share seen runs from {percent(worst.detection)} ({worst.name}) to "
+        f"{percent(best.detection)} ({best.name}). "
+        f"Their intervals {'do not overlap' if apart else 'overlap'}."
     )
 
 
@@ -297,10 +298,6 @@ def _moved(condition: str, size: float, fit: Estimate) -> str:
 
 def _change(share: float) -> str:
     return f"{share:+.0%}".replace("-", "−") if abs(share) >= 0.005 else ""
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"
 
 
 def _pooled(estimator: Any) -> Any:

@@ -35,11 +35,11 @@ class Box:
             parts.append(self.picture.html())
         if self.result:
             parts.append(markup.bullets(worded(each.text) for each in self.result.warnings))
-        if self.beside:
-            parts.append(_paragraph("The recommended estimate.", _recommended(self.beside, worded)))
         if self.assumption:
             parts.append(_paragraph("What it rests on.", worded(self.assumption)))
         parts.append(markup.bullets(dict.fromkeys(map(worded, self.notes))))
+        if self.beside:
+            parts.append(_paragraph("The recommended estimate.", _recommended(self.beside, worded)))
         return markup.block("".join(parts), "answer", _BOX.format(colour))
 
 
@@ -52,7 +52,8 @@ def _recommended(result: Analysis, worded: Callable[[str], str]) -> str:
     size, limits = rounded(fit.population, result.interval, fit.observed)
     return " ".join(
         [
-            f"About {size} in all ({limits}), with an interval that allows for the assumptions " "being wrong.",
+            f"For one closed population, allowing for error in the assumption, it is about {size} "
+            f"({limits}).",
             f"Its verdict: {result.verdict}.",
             *(worded(warning.text) for warning in result.warnings),
         ]

@@ -92,11 +92,14 @@ def render(notebook: NotebookNode, name: str, folder: Path) -> tuple[str, str]:
 def plain_body(notebook: NotebookNode, folder: Path) -> str:
     """The report without its code, and with the headline box as a quotation, for a document."""
     body = _cells(notebook, folder, exclude_input=True)
-    body = re.sub(
-        r'<div class="answer .*?>(.*?)</div>', r"<blockquote>\1</blockquote>", body, flags=re.S
-    )
+    body = re.sub(r'(?s)<div class="answer .*?>(.*?)</div>', _as_quotation, body)
     body = re.sub(r'<p class="caption">(.*?)</p>', r"<p><strong>\1</strong></p>", body)
     return body.replace(' class="number"', ' align="right"')
+
+
+def _as_quotation(box: re.Match[str]) -> str:
+    inner = re.sub(r"</?ul>", "", box[1]).replace("<li>", "<p>• ").replace("</li>", "</p>")
+    return f"<blockquote>{inner}</blockquote>"
 
 
 def _cells(notebook: NotebookNode, folder: Path, **options: bool) -> str:

@@ -11,9 +11,9 @@ from IPython.display import display
 from ..analysis.analyse import Analysis
 from ..checks.comparison import compare
 from ..core.captures import Captures
-from ..core.estimate import Estimate, Estimator, chance_alone, default_is_formula
+from ..core.estimate import Estimate, Estimator, chance_alone
 from ..core.formula import plain_model
-from ..core.intervals import Interval
+from ..core.intervals import Formula, Interval
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.recommended.estimator import Recommended
 from ..support import markup
@@ -196,10 +196,14 @@ class Report:
     def compared(self, fits: Mapping[str, Estimate], caption: str) -> None:
         """`estimates`, without the intervals that would take a long bootstrap."""
         none = Interval(math.nan, math.nan, self.level, "none", (_NO_BOOTSTRAP,))
-        intervals = {
-            name: self.interval(fit) if default_is_formula(fit) or fit.resampler().quick else none
-            for name, fit in fits.items()
-        }
+        intervals = {}
+        for name, fit in fits.items():
+            quick = (
+                method
+                for method, how in fit.interval_methods().items()
+                if isinstance(how, Formula) or how.resampler().quick
+            )
+            intervals[name] = self.interval(fit, method) if (method := next(quick, "")) else none
         self._show_estimates(fits, intervals, caption)
 
     def _show_estimates(

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .wording import amount
+from .wording import amount, percent
 
 # The output type under which a cell hands results to the report's JSON file.
 RESULT_TYPE = "application/vnd.crclib.result+json"
@@ -19,6 +19,7 @@ WANT_PNG = "CRCLIB_WANT_PNG"
 
 # Columns of estimated counts, shown to the precision that they deserve.
 _AMOUNTS = {"missing", "population", "lower", "upper"}
+_SHARES = {"completeness", "lower", "upper"}
 
 
 def text(value: object) -> str:
@@ -44,7 +45,13 @@ def table(frame: pd.DataFrame, caption: str = "") -> str:
     titles += list(zip(frame.columns, numeric, strict=True))
     head = "".join(_cell("th", _title(name), number) for name, number in titles)
     amounts = _AMOUNTS if {"population", "missing"} & set(frame.columns) else set()
-    columns = [_formatted(column, name in amounts) for name, column in frame.items()]
+    shares = _SHARES if "completeness" in frame else set()
+    columns = [
+        list(map(percent, column))
+        if name in shares and column.notna().all()
+        else _formatted(column, name in amounts)
+        for name, column in frame.items()
+    ]
     rows = []
     for label, *values in zip(frame.index, *columns, strict=True):
         labels = (label if isinstance(label, tuple) else (label,)) if labelled else ()

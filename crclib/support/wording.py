@@ -34,6 +34,17 @@ def amount(value: float) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def percent(share: float) -> str:
+    """A share, with a decimal where it is near none or all.
+
+    >>> percent(0.063), percent(0.5), percent(0.998), percent(0.99999)
+    ('6.3%', '50%', '99.8%', '>99.9%')
+    """
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return f"{share:.1%}" if 0 < share < 0.095 or 0.99 < share < 1 else f"{share:.0%}"
+
+
 def quoted(value: object, most: int = 60) -> str:
     """A user's value as a message shows it: in quotes, and never a wall of text."""
     text = repr(str(value)) if isinstance(value, str) else str(value)

@@ -15,6 +15,8 @@ def every_figure(data):
         crc.plots.profile(fit),
         crc.plots.bootstrap(crc.bootstrap(fit, 200)),
         crc.plots.sensitivity(fit),
+        crc.plots.unseen(fit),
+        crc.plots.dependence(fit),
         crc.plots.intervals(crc.compare({data.lists[0]: fit}, method="bootstrap")),
     ]
     return figures + ([crc.plots.models(fit)] if len(data.lists) > 2 else [])
@@ -37,6 +39,12 @@ def test_simulated_data_are_stamped():
     for figure in every_figure(data):
         assert figure.alt.startswith("Simulated data")
         assert "Simulated data" in as_svg(figure)
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_in_other_scripts_draw_without_a_warning():
+    data = three(50, 35, 25, 8, 6, 5, 4, lists=["医院", "مستشفى", "\U00013000"])
+    assert "<svg" in as_svg(crc.plots.overlap(data))
 
 
 def test_the_bars_are_the_counts():

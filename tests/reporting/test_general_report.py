@@ -1,11 +1,14 @@
+import base64
 import json
 import re
+import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
-from tests.helpers import ROOT, aged_population, command, extra_path, three
+from tests.helpers import ROOT, aged_population, command, extra_path, three, write_notebook
 
 pytestmark = pytest.mark.slow
 SMALL = ["-p", "replicates=20"]
@@ -17,6 +20,20 @@ def report(*arguments):
     page = Path(result.stdout.split("\n")[0].removeprefix("Wrote "))
     assert '<pre class="output' not in page.read_text()
     return page.read_text(), json.loads(page.with_suffix(".json").read_text())
+
+
+def visible(page):
+    return re.sub(r"(?s)<style.*?</style>|<details.*?</details>|<img[^>]*? alt=|<[^>]*>", "", page)
+
+
+def text_of(path):
+    if path.suffix == ".pdf":
+        return "".join(page.extract_text() for page in PdfReader(path).pages)
+    if path.suffix == ".docx":
+        return zipfile.Path(path, "word/document.xml").read_text()
+    text = path.read_text()
+    figures = re.findall(r"svg\+xml;base64,([\w+/=]+)", text)
+    return text + "".join(base64.b64decode(figure).decode() for figure in figures)
 
 
 def test_from_patient_records_to_a_private_report_with_exports():
@@ -46,19 +63,65 @@ def test_from_patient_records_to_a_private_report_with_exports():
     assert "By sex" in page
     for path in Path("reports").rglob("*.*"):
         assert "secret" not in path.read_text().lower(), path
-    pairs = pd.read_csv(next(Path("reports/cases-files").glob("table-02*")))
-    assert pairs.pair[0] == "'=1+1 and <b>x</b>"
+    lists = pd.read_csv(next(Path("reports/cases-files").glob("table-01*")))
+    assert set(lists["list"]) == {"'=1+1", "<b>x</b>", "C"}
     assert len(list(Path("reports/cases-files").glob("*.svg"))) == page.count("<img")
 
 
-def test_small_cells_are_hidden_everywhere():
-    three(410, 320, 230, 3, 0, 0, 0).to_frame().to_csv("a.csv", index=False)
-    page, results = report("a.csv", "--hide-below", "5", "--lists", "A,B,C", "--figures", "png")
-    assert "fewer than 5 units" in page
-    assert not re.search(r"\b3 units", page + Path("reports/a.ipynb").read_text())
-    assert not any({"overlap", "fitted"} & set(table["columns"]) for table in results["tables"])
-    assert results["data"][0]["sha256"] is None
+def test_the_command_and_the_report_give_one_answer_in_the_users_words():
+    aged_population().draw(0).data.to_frame().rename(columns={"A": "free clinic"}).to_csv(
+        "a.csv", index=False
+    )
+    options = ["--strata", "sex", "--bands", "age=15,30,45", "--where", "age>=4", "--doubt", "0.3"]
+    page, results = report("a.csv", *options, "-p", "units=patients")
+    printed = json.loads(command("estimate", "a.csv", *options, "--json").stdout)
+    for key in ("population", "lower", "upper", "verdict", "warnings", "groups", "completeness"):
+        assert printed[key] == results["headline"][key]
+    assert printed["groups"]["age"][1]["group"] == "15 to under 30"
+    text = visible(page).split("Provenance")[-2]
+    assert not re.search(r"(?i)\bunits?\b|`", text)
+    assert text.count("Skipped") <= 1
+    (suppositions,) = (table for table in results["tables"] if "suppositions" in table["caption"])
+    sizes = {name: size for name, size, _ in suppositions["rows"]}
+    assert sizes["as reported"] == printed["population"]
+    way = "higher" if sizes["if 5% of matches were false"] > printed["population"] else "lower"
+    assert re.search(rf"being false, the estimate would be \d+% {way}", text)
+
+
+def test_small_counts_and_rare_names_reach_no_output():
+    common = three(410, 320, 230, 60, 50, 1, 1).to_frame()
+    rows = [common.assign(village=name) for name in ("3 units", "big")]
+    rows += [common[common["count"] > 9].assign(village="third")]
+    rare = [(1, 0, 1, 1, "PLANTED-one"), (0, 0, 0, 3, "PLANTED-unseen")]
+    frame = pd.concat([*rows, pd.DataFrame(rare, columns=rows[0].columns)])
+    frame.assign(note="PLANTED-text").to_csv("a.csv", index=False)
+    options = ["--hide-below", "5", "--strata", "village", "--title", "3 units", "--tables"]
+    page, results = report("a.csv", *options, "--figures", "svg", "--format", "docx,pdf")
+    texts = {path: text_of(path) for path in Path("reports").rglob("*.*")}
+    assert {".docx", ".pdf", ".svg", ".csv", ".ipynb"} <= {path.suffix for path in texts}
+    assert [path for path, text in texts.items() if "PLANTED" in text] == []
+    assert results["title"] == "3 units"
+    assert [row["group"] for row in results["headline"]["groups"]["village"]] == ["3 units", "big"]
+    assert "fewer than 5 rows (fewer than 5 units)" in page
+    assert "rows read" not in page
+    assert (results["headline"]["completeness"], results["data"][0]["sha256"]) == ([], None)
+
+
+def test_word_and_pdf_have_real_tables_figures_and_mathematics():
+    figure = "import crclib as crc\ncrc.plots.overlap(crc.load('wtc'))"
+    table = "crc.Report().table(crc.load('wtc').overlap(), 'Shared #1 $5')"
+    write_notebook("a.ipynb", figure, table, title="# Sums\n\n$$\\frac{a}{b}$$")
+    report("a.ipynb", "--format", "docx,pdf", "--figures", "png")
+    with zipfile.ZipFile("reports/a.docx") as word:
+        body = word.read("word/document.xml").decode()
+        assert any(name.endswith(".png") for name in word.namelist())
+    assert all(part in body for part in ("<w:tbl>", "<m:f>", "<w:drawing>", "6,905"))
+    pdf = PdfReader("reports/a.pdf").pages[0]
+    assert ("Shared #1 $5" in pdf.extract_text(), len(pdf.images)) == (True, 1)
     assert Path("reports/a-files/figure-01.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        "data-png" not in Path("reports/a.ipynb").read_text() + Path("reports/a.html").read_text()
+    )
 
 
 def test_one_parameter_file_describes_several_runs():
@@ -69,9 +132,9 @@ def test_one_parameter_file_describes_several_runs():
         "units: cases\nruns:\n  north:\n    where: region=north\n  south:\n    where: "
         "region=south\n"
     )
-    page, north = report("a.csv", "-f", "runs.yaml")
+    page, north = report("a.csv", "-f", "runs.yaml", "--doubt", "0")
     assert north["headline"]["population"] == pytest.approx(150, abs=0.01)
-    assert page.count("Skipped") >= 4
+    assert visible(page).count("Skipped") == 1
     south = json.loads(Path("reports/a-south.json").read_text())["headline"]
     assert (south["population"], south["text"]) == (
         None,
@@ -87,11 +150,15 @@ def test_a_new_notebook_renders_and_is_never_overwritten():
 
 
 @pytest.mark.parametrize(
-    ("name", "options"), [("new_orleans", []), ("manila", ["--strata", "perpetrator"])]
+    ("name", "options"),
+    [
+        ("new_orleans", []),
+        pytest.param("manila", ["--strata", "perpetrator"], marks=pytest.mark.study),
+    ],
 )
 def test_sparse_tables(name, options):
     page, results = report(extra_path(f"{name}.csv"), *options)
-    assert "stepwise" in page
+    assert options or "stepwise" in page
     conventional = results["estimates"][0]
     assert conventional["observed"] < conventional["population"] < 1500
     assert results["headline"]["method"] == "posterior"

@@ -37,15 +37,20 @@ class Shares:
         )
         return rates, ordinary - np.average(ordinary, weights=self.seen)
 
-    @property
+    @cached_property
     def kept(self) -> float:
         """The share of the fitted differences that is taken as real.
 
         In real studies most of a difference is not there: the groups' own factors can explain
-        it. Half is kept where the log rates spread twice as widely as those factors.
+        it. Half is kept where the log rates spread twice as widely as those factors. More is
+        kept if the rates would otherwise move further than the factors allow, as when one small
+        group's many missing would be handed to groups that are nearly complete.
         """
         variance = np.average(self._logs[1] ** 2, weights=self.seen) + 1e-12
-        return float(variance / (variance + (2 * self.doubt) ** 2))
+        options = np.linspace(1, variance / (variance + (2 * self.doubt) ** 2), 21)
+        logs = np.log(self.per_unit(options) + 1e-300)
+        moves = np.sqrt(np.average((logs - logs[0]) ** 2, axis=1, weights=self.seen))
+        return float(np.interp(self.doubt, np.maximum.accumulate(moves), options))
 
     def per_unit(self, kept: Floats | float, own: Floats | float = 0) -> Floats:
         """The share of the missing count for each unit seen, with a row per value of `kept`."""

@@ -46,14 +46,21 @@ def test_a_curve_follows_a_rate_that_is_not_monotone():
 
 
 def test_differences_are_shrunk_and_each_group_has_its_own_doubt():
-    data = regions(north=[0.5] * 3, south=[0.3] * 3)
+    data = regions(north=[0.5] * 3, south=[0.4] * 3)
     ours, chance = (crc.Recommended(strata="region", doubt=d).fit(data) for d in (0.3, 0))
     kept = np.diff(np.log(ours.rates)) / np.diff(np.log(chance.rates))
     variance = np.cov(np.log(chance.rates), aweights=chance.points.sizes, bias=True)
     assert kept == approx(variance / (variance + 0.6**2))
-    north, (lower, upper) = ours.groups("region").loc["north"], ours.interval()
-    whole = (upper - data.observed) / (lower - data.observed)
-    assert north.rate_upper / north.rate_lower > 1.5 * whole
+    # The total's doubt, and half the difference between the two groups' own factors.
+    north = ours.groups("region").loc["north"]
+    assert np.log(north.rate_upper / north.rate_lower) > 3.92 * np.hypot(0.3, 0.3 / 2**0.5)
+
+
+def test_one_groups_many_missing_are_not_handed_to_the_others():
+    singles = [(*pattern, "isle", 900) for pattern in np.eye(3, dtype=int)]
+    data = with_rows(regions(north=[0.5] * 3, south=[0.5] * 3), [*singles, (1, 1, 0, "isle", 30)])
+    groups = crc.Recommended(strata="region").fit(data).groups("region")
+    assert groups.population["north"] == approx(20_000, rel=0.1)
 
 
 def test_a_group_with_no_overlap_borrows_and_gets_a_wide_interval():
