@@ -18,13 +18,16 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - pyarrow>=17
+  - pyreadstat>=1.2.8
   - python-calamine>=0.3
   - pyyaml>=6.0
+  - rdata>=1.0
   - scipy>=1.16
   - seaborn>=0.13
   - statsmodels>=0.14.5
   - tqdm>=4.66
   - typer>=0.19
+  - xlrd>=2.0.1
   - jupyterlab>=4.2
   - pip
   - pip:

@@ -89,11 +89,21 @@ def write_rows(path, rows):
             writer.write_table(table)
 
 
-def reading(rows, ending):
+def write_identified(path, rows):
+    rng = np.random.default_rng(0)
+    with path.open("w") as file:
+        for start in range(0, rows, 250_000):
+            frame = (
+                people(300_000, rng).data.to_frame().sample(250_000, replace=True, random_state=0)
+            )
+            frame = frame[["A", "B", "C", "age", "sex"]].astype({"age": int}).assign(area="north")
+            frame.index = pd.Index(range(start, start + len(frame)), name="id").map("P{:08}".format)
+            frame.to_csv(file, header=not start)
+
+
+def reading(rows, ending, write=write_rows):
     path = Path(FOLDER.name, f"people.{ending}")
-    writer = multiprocessing.Process(
-        target=write_rows, args=(path, rows)
-    )  # Its memory is not ours.
+    writer = multiprocessing.Process(target=write, args=(path, rows))  # Its memory is not ours.
     writer.start()
     writer.join()
     return lambda: crc.read(path)
@@ -115,6 +125,8 @@ JOBS = {
     "Parquet, 30 million rows": lambda: reading(30_000_000, "parquet"),
     "CSV, 3 million rows": lambda: reading(3_000_000, "csv"),
     "CSV, 30 million rows": lambda: reading(30_000_000, "csv"),
+    "CSV with identifiers, 20 MB": lambda: reading(750_000, "csv", write_identified),
+    "CSV with identifiers, 200 MB": lambda: reading(7_500_000, "csv", write_identified),
 }
 
 if __name__ == "__main__":

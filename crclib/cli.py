@@ -4,6 +4,7 @@ import csv
 import inspect
 import io
 import os
+import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -26,7 +27,7 @@ Command = Callable[..., None]
 
 # The options that both commands take: (metavar, help).
 _DATA_OPTIONS = {
-    "lists": ("A,B,C", "The columns that are lists."),
+    "lists": ("A,B,C", "The columns that are lists; * and ? match any letters."),
     "covariates": ("A,B", "Let capture vary smoothly with these columns."),
     "strata": ("A,B", "The same, with each value taken as a group."),
     "where": ("age>=15", "Use only the units that meet this condition. May be repeated."),
@@ -35,11 +36,12 @@ _DATA_OPTIONS = {
     "doubt": ("X", "The doubt about the untestable assumption; 0 for chance alone."),
     "sizes": ("N,M", "In place of a file, the sizes of two lists."),
     "overlap": ("N", "With --sizes, the number on both lists."),
-    "count": ("COLUMN", "The column of counts; '' for none."),
-    "id": ("COLUMN", "The column that identifies units; '' for none."),
+    "count": ("COLUMN", 'The column of counts; "" for none.'),
+    "id": ("A,B", 'The column or columns that identify units; "" for none.'),
     "source": ("COLUMN", "In a long file, the column that names the list."),
     "history": ("COLUMN", "A column of histories such as 0110."),
-    "sheet": ("NAME", "The sheet of a workbook."),
+    "sheet": ("A,B", "A workbook's sheet or an R file's table; or one for each list."),
+    "blank": ("N/A", "Values that mean 'no' in a list, and unknown in a covariate."),
     "encoding": ("NAME", "The text encoding, such as cp1252."),
     "separator": ("CHAR", "What separates the cells."),
     "decimal": (".|,", "The decimal mark."),
@@ -203,6 +205,7 @@ def _names(text: str) -> list[str]:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name must not crash a plain console.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # Unwind, to tidy up.
     try:
         app(prog_name="crclib")
     except CrcError as error:

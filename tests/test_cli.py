@@ -30,6 +30,13 @@ def test_estimate_as_json():
     assert result["observed"] < result["lower"] < result["population"] < result["upper"]
 
 
+def test_json_is_valid_under_any_console_encoding():
+    printed = command(
+        "estimate", "--sizes", "90,80", "--overlap", "30", "--lists", "é,医😀", "--json"
+    )
+    assert json.loads(printed.stdout.encode("ascii"))["lists"] == ["é", "医😀"]
+
+
 def test_two_lists_from_their_sizes():
     options = ["--sizes", "792,353", "--overlap", "45", "--method", "chapman", "--json"]
     result = json.loads(command("estimate", *options).stdout)

@@ -7,18 +7,18 @@ from typing import Any
 import pandas as pd
 
 from ..checks.hidden_lists import largest_hidden
-from ..core.captures import Captures, require_captures, tally
+from ..core.captures import Captures, as_versions, require_captures, tally
 from ..core.conditions import Bands, shown
 from ..core.estimate import Estimate, as_text
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.covariates.points import is_numeric, require_usable
-from ..estimators.covariates.result import CovariateEstimate
 from ..estimators.recommended.result import RecommendedEstimate
 from ..support.options import as_names, refuse, require_flag
 from ..support.wording import percent
 from .methods import estimator_for, takes_covariates
 from .verdict import Caution, cautions
+from .versions import PooledEstimate, pooled_groups
 
 VERDICTS = {
     "clear": "No check failed. That does not prove the estimate right.",
@@ -94,7 +94,7 @@ class Analysis:
 
 
 def analyse(
-    data: Captures,
+    data: Captures | Sequence[Captures],
     covariates: str | Sequence[str] = (),
     strata: str | Sequence[str] = (),
     method: str = "recommended",
@@ -110,6 +110,8 @@ def analyse(
 
     Parameters
     ----------
+    data : Captures, or several
+        Several are imputed or relinked versions of one table, and give one pooled answer.
     covariates, strata : str or list of str
         Columns that capture may vary with. Strata are categories, however they are coded.
     method : str
@@ -132,7 +134,8 @@ def analyse(
     >>> [warning.code for warning in result.warnings]
     ['long-extrapolation']
     """
-    require_captures(data)
+    versions = _versions(data)
+    data = versions[0]
     require_flag("in_time_order", in_time_order)
     if not isinstance(bands, Mapping | None):
         refuse("bands", "a dict from columns to limits, such as {'age': [15, 30]}", bands)
@@ -145,31 +148,50 @@ def analyse(
         strata += others
     require_usable(data, covariates + strata)
     cuts = {name: Bands.of(data.covariates[name], each) for name, each in limits.items()}
-    data = _banded(data, {name: cuts[name] for name in strata if name in cuts})
+    versions = [
+        _banded(each, {name: cuts[name] for name in strata if name in cuts}) for each in versions
+    ]
     for name in covariates:
         column = data.covariates[name]
         if name not in cuts and is_numeric(column) and column.nunique() > _MOST_VALUES:
             cuts[name] = Bands.quarters(column, data.counts)
 
-    fit = estimator_for(data, method, covariates, strata, doubt).fit(data)
+    estimator = estimator_for(versions[0], method, covariates, strata, doubt)
+    fits = [estimator.fit(each) for each in versions]
     options: dict[str, Any] = {"level": level, "replicates": replicates, "seed": seed}
     groups = {}
-    if isinstance(fit, CovariateEstimate):
-        for name in fit.points.values:
-            groups[name] = _groups(fit, name, cuts.get(name), level, replicates, seed)
-    hidden = largest_hidden(fit, level)
+    for name in (*strata, *covariates):
+        tables = [_groups(each, name, cuts.get(name), **options) for each in fits]
+        groups[name] = pooled_groups(tables, level) if len(fits) > 1 else tables[0]
+    fit, hidden = (
+        PooledEstimate.of(fits) if len(fits) > 1 else fits[0],
+        largest_hidden(fits[0], level),
+    )
+    warnings = (
+        warning for each in fits for warning in cautions(each, groups, hidden, in_time_order)
+    )
     return Analysis(
         fit,
         fit.interval(**options),
         groups,
         fit.completeness(**options),
-        cautions(fit, groups, hidden, in_time_order),
+        tuple(warnings)
+        if len(fits) == 1
+        else tuple(
+            {each.code: each for each in sorted(warnings, key=lambda each: each.serious)}.values()
+        ),
         hidden,
         method,
         covariates,
         strata,
         in_time_order,
     )
+
+
+def _versions(data: Any) -> Sequence[Captures]:
+    data = as_versions(data) if isinstance(data, list | tuple) and data else data
+    require_captures(data)
+    return data.origin.versions or [data]
 
 
 def _banded(data: Captures, cuts: Mapping[str, Bands]) -> Captures:
@@ -182,7 +204,7 @@ def _banded(data: Captures, cuts: Mapping[str, Bands]) -> Captures:
 
 
 def _groups(
-    fit: CovariateEstimate, name: str, bands: Bands | None, level: float, replicates: int, seed: int
+    fit: Any, name: str, bands: Bands | None, level: float, replicates: int, seed: int
 ) -> pd.DataFrame:
     draws = None if isinstance(fit, RecommendedEstimate) else fit.draws(replicates, seed)
     if bands is None:

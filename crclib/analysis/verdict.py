@@ -12,7 +12,7 @@ import pandas as pd
 from ..checks.timing import may_be_occasions, timing
 from ..core.captures import Captures
 from ..core.estimate import Estimate
-from ..core.overlap import FEW_RECAPTURES, recaptured
+from ..core.overlap import FEW_RECAPTURES, recaptured, unions
 from ..estimators.classical.sequential import Removal
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.recommended.copies import groupings
@@ -31,7 +31,6 @@ _ALIKE, _APART = 2, 3
 _BAD_MISS = 1.5
 _SMALL_GROUP, _MOST = 0.2, 0.5
 _UNMATCHED = 4
-_MOST_UNION_GAP = 0.02
 
 
 @dataclass(frozen=True)
@@ -126,21 +125,13 @@ def _copies(fit: Estimate) -> Iterator[Caution]:
 
 
 def _unions(data: Captures) -> Iterator[Caution]:
-    shared = data.overlap().to_numpy()
-    sizes, names = np.diag(shared), np.array(data.lists, dtype=object)
-    for at, size in enumerate(sizes):
-        # Nearly complete lists hold each other by chance, so the units off the list count too.
-        slack = _MOST_UNION_GAP * min(size, data.observed - size)
-        inside = (sizes - shared[at] <= slack) & (shared[at] > sizes / 2) & (sizes < size - slack)
-        apart = data.counts @ (data.histories[:, inside].any(axis=1) != data.histories[:, at])
-        by_chance = size < 2 * FEW_RECAPTURES or sizes[inside].sum() > 2 * size
-        if inside.sum() > 1 and apart <= slack and not by_chance:
-            yield Caution(
-                "union",
-                f"{names[at]} is the union of {listing(names[inside])}, so it is not a source of "
-                "its own. The false overlap pushes the estimate down. Leave it out with --lists.",
-                True,
-            )
+    for name, parts in unions(data.histories, data.counts, data.lists).items():
+        yield Caution(
+            "union",
+            f"{name} is the union of {listing(parts)}, so it is not a source of its own. The false "
+            "overlap pushes the estimate down. Leave it out with --lists.",
+            True,
+        )
 
 
 def _extrapolation(fit: Estimate) -> Iterator[Caution]:
@@ -235,7 +226,7 @@ def _unmatched_unknowns(data: Captures, names: list[str]) -> Iterator[Caution]:
         if odds_ratio > _UNMATCHED and odds_ratio * alone > others_alone:
             yield Caution(
                 "heavy-group",
-                f"The units with no value for {name} are seldom on two lists, and carry most of the "
-                "missing count. If their records are too thin to match, the estimate is too high. "
-                "Check their matching, or leave them out with --where.",
+                f"The units with no value for {name} are seldom on two lists, and carry most of "
+                "the missing count. If their records are too thin to match, the estimate is too "
+                "high. Check their matching, or leave them out with --where.",
             )

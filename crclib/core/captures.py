@@ -19,6 +19,10 @@ from .columns import as_counts, as_marks, as_words
 from .conditions import Condition
 from .patterns import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
 
+# The covariate, 1 or 0, that marks units whose last capture was a loss.
+NOT_RELEASED = "not released"
+_FIRST_VERSION = "This is the first of several versions of the table. Only analyse pools them."
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -32,6 +36,8 @@ class Origin:
     # Covariate values that the input mentions but no observed unit has, as (name, value).
     empty_levels: tuple[tuple[str, Any], ...] = ()
     merged: int = 0
+    # Where the table has several imputed or relinked versions: all of them.
+    versions: tuple["Captures", ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -199,6 +205,8 @@ class Captures:
 
         Give values, as in {"region": "north"}, or conditions, as in ["age>=15", "year=2019..2021"].
         """
+        if self.origin.versions:
+            return as_versions([each.where(values) for each in self.origin.versions])
         conditions = (
             [Condition(name, "=", value) for name, value in values.items()]
             if isinstance(values, Mapping)
@@ -309,12 +317,25 @@ def part_of(
     """The same rows with other lists or fewer units, and a note on `which` units these are."""
     others = data.observed - int(counts.sum())
     note = Note(f"Only the units {which} are used, which leaves out ", Count(others), ".")
-    origin = replace(data.origin, notes=(*data.notes, *([note] if others else [])))
+    origin = replace(data.origin, notes=(*data.notes, *([note] if others else [])), versions=())
     return tally(lists, histories, counts, data.covariates, origin)
 
 
 def with_origin(data: Captures, **changes: Any) -> Captures:
     return replace(data, origin=replace(data.origin, **changes))
+
+
+def as_versions(versions: Sequence[Captures]) -> Captures:
+    """The first version, carrying the rest."""
+    first = versions[0]
+    for each in versions:
+        require_captures(each)
+        if set(each.lists) != set(first.lists):
+            raise DataError(
+                f"Versions of one table need the same lists, but one has {listing(first.lists)} "
+                f"and another {listing(each.lists)}. Name them with --lists."
+            )
+    return with_origin(first, versions=tuple(versions), notes=(*first.notes, _FIRST_VERSION))
 
 
 def table_of(data: Captures) -> Floats:

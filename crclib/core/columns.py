@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from string import ascii_lowercase
 from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from ..support.errors import DataError
-from ..support.wording import quoted, words_in
+from ..support.wording import as_option, quoted, words_in
 from .patterns import Bools, Ints
 
 YES = words_in("1 true yes y t x ✓ ✔ oui o vrai sí si s verdadero ja j wahr")
@@ -18,7 +19,11 @@ UNKNOWN = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "nat", "null", "\\n", ".", ".."}
     | {"-", "--", "–", "—", "?", "nd", "n/d", "k.a.", "unknown", "missing", "not known"}
     | {"inconnu", "inconnue", "desconocido", "desconocida", "unbekannt"}
+    | {"#ref!", "#div/0!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
+    | {"don't know", "refused", *(f".{letter}" for letter in ascii_lowercase)}
 )
+# What readers put for a declared missing value, and for a formula that was never worked out.
+NOT_KNOWN, NO_VALUE = "not known", "(a formula with no value)"
 MOST_UNITS = 10**12
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
@@ -55,7 +60,17 @@ def as_words(column: pd.Series) -> pd.Series:
 
 
 def text_columns(frame: pd.DataFrame) -> list[str]:
-    return [name for name, kind in frame.dtypes.items() if pd.api.types.is_string_dtype(kind)]
+    return [name for name, kind in frame.dtypes.items() if kind.kind in "OU"]
+
+
+def tidied(column: pd.Series, folded: bool = False) -> pd.Series:
+    """`tidy`, or `fold`, for a column of text. Plain ASCII is quick, even by the million."""
+    column = column.astype("string[pyarrow]").fillna("")
+    odd = ~column.str.fullmatch(r"(?:[!-~]+(?: [!-~]+)*)?").to_numpy(bool)
+    result = column.str.lower() if folded else column
+    if odd.any():
+        result = result.mask(odd, convert(column.where(odd), fold if folded else tidy).to_numpy())
+    return result
 
 
 def mark_word(value: object) -> str:
@@ -79,6 +94,8 @@ def refuse_cell(column: pd.Series, bad: Bools, problem: str) -> NoReturn:
     first = int(np.argmax(bad))
     value = column.iloc[first]
     shown = "a blank" if pd.isna(value) or not tidy(value) else quoted(value)
+    if value is not pd.NA and value == NO_VALUE:
+        shown, problem = "a formula with no stored value", "Open the file in Excel, and save it."
     others = int(np.sum(bad)) - 1
     more = f" The column has {others:,} more like it." if others else ""
     raise DataError(
@@ -92,18 +109,20 @@ def as_marks(column: pd.Series) -> tuple[Bools, bool]:
     words = [*map(mark_word, distinct), ""]
     yes, no, blank = (np.array([word in kind for word in words])[codes] for kind in (YES, NO, {""}))
     if (odd := ~(yes | no | blank)).any():
-        refuse_cell(
-            column,
-            odd,
-            "A list holds 1 or 0 (or yes and no). Correct the cell, or name the lists if this is "
-            "not one.",
+        first = column.iloc[int(odd.argmax())]
+        advice = (
+            f"If it means 'not on this list', pass {as_option('--blank', first)}. If it is truly "
+            "unknown, find out, or leave the list out."
+            if fold(first) in UNKNOWN and not str(first).endswith(("!", "?"))
+            else "Correct the cell, or name the lists if this is not one."
         )
+        refuse_cell(column, odd, f"A list holds 1 or 0 (or yes and no). {advice}")
     if no.any() and blank.any():
         refuse_cell(
             column,
             blank,
             "Other rows of this list say 'no' outright, so a blank may mean 'unknown'. Fill in 1 "
-            "or 0.",
+            'or 0, or pass --blank "" if it means no.',
         )
     return yes, bool(blank.any())
 
@@ -128,7 +147,7 @@ def _written_counts(column: pd.Series, decimal: str) -> np.ndarray:
             refuse_cell(
                 column,
                 grouped,
-                "A count is a whole number. If the point groups thousands, pass --decimal ','.",
+                'A count is a whole number. If the point groups thousands, pass --decimal ",".',
             )
         words = words.mask(grouped, words.str.replace(",", ""))
     return convert(words, lambda word: number(word, decimal)).to_numpy(dtype=float)

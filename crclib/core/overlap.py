@@ -1,5 +1,6 @@
 """What the way the lists overlap says about any estimate made from them."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -9,9 +10,11 @@ from ..support.errors import NotEstimable
 from ..support.privacy import Count, Note
 from ..support.wording import counted, listing
 from .captures import Captures, require_captures
+from .patterns import Bools, Ints
 
 FEW_RECAPTURES = 10
 _MOST_PAIR_NOTES = 5
+_MOST_UNION_GAP = 0.02
 
 
 def recaptured(data: Captures) -> int:
@@ -30,6 +33,22 @@ def require_overlap(data: Captures) -> None:
     require_captures(data)
     if not recaptured(data):
         raise NotEstimable(no_overlap_message(data))
+
+
+def unions(histories: Bools, counts: Ints, lists: Sequence[str]) -> dict[str, list[str]]:
+    """The lists that are two or more others put together, and those others."""
+    shared = (histories.T * counts.astype(float)) @ histories
+    sizes, seen, found = np.diag(shared), counts @ histories.any(axis=1), {}
+    for at, size in enumerate(sizes):
+        # Nearly complete lists hold each other by chance, so the units off the list count too.
+        slack = _MOST_UNION_GAP * min(size, seen - size)
+        inside = (sizes - shared[at] <= slack) & (shared[at] > sizes / 2) & (sizes < size - slack)
+        by_chance = size < 2 * FEW_RECAPTURES or sizes[inside].sum() > 2 * size
+        if inside.sum() > 1 and not by_chance:
+            apart = counts @ (histories[:, inside].any(axis=1) != histories[:, at])
+            if apart <= slack:
+                found[lists[at]] = [name for name, part in zip(lists, inside, strict=True) if part]
+    return found
 
 
 def overlap_notes(data: Captures) -> list[str]:

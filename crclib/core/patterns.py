@@ -4,10 +4,11 @@ A pattern is a binary number whose first digit is the first list. A table holds 
 2^k − 1 observable patterns in rising order, so pattern p is at index p − 1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..support.errors import DataError
@@ -69,6 +70,21 @@ def order_by_name(lists: Sequence[str]) -> Ints:
 def missing_factor(highest_order: Floats, k: int) -> Floats:
     """What an interaction among all k lists does to the missing count, other cells held fixed."""
     return np.exp((-1) ** k * highest_order)
+
+
+def distinct(columns: Iterable[Ints], rows: int) -> tuple[Ints, Ints]:
+    """For columns of codes from −1 up: each distinct row's first place, and each row's kind."""
+    which, room = np.zeros(rows, np.int64), 1
+    for column in columns:
+        size = int(column.max(initial=0)) + 2
+        if room * size >= 2**62:
+            which, room = np.unique(which, return_inverse=True)[1], len(which)
+        which, room = which * size + column + 1, room * size
+    # A hash table needs far less memory than sorting does, where few rows are distinct.
+    which = pd.factorize(which, sort=True)[0]
+    first = np.empty(which.max(initial=-1) + 1, np.int64)
+    first[which[::-1]] = np.arange(rows)[::-1]
+    return first, which
 
 
 def too_small(counts: Ints, least: int) -> Bools:

@@ -5,10 +5,21 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core.columns import UNKNOWN, as_words, convert, fold, number, refuse_cell, text_columns, tidy
+from ..core.columns import (
+    NO_VALUE,
+    UNKNOWN,
+    as_words,
+    convert,
+    fold,
+    number,
+    refuse_cell,
+    text_columns,
+    tidy,
+)
 from ..support.errors import DataError
 from ..support.wording import quoted
 
+_PLAIN = r"(?:-?(?:0|[1-9]\d*)(?:\.\d+)?)?"
 _TIME = r"([ t]\d{1,2}:\d\d.*)?"
 _YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_TIME}")
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d){_TIME}")
@@ -20,8 +31,8 @@ _MOSTLY = 0.8
 
 def decimal_mark(frame: pd.DataFrame, default: str) -> str:
     """The mark shown by numbers that can be read only one way, such as 41,5."""
-    sample = frame[text_columns(frame)].head(2000).to_numpy().ravel()
-    words = {fold(cell) for cell in set(sample)}
+    sample = frame.head(2000)[text_columns(frame)].to_numpy(object).ravel()
+    words = set(map(fold, {cell for cell in sample if isinstance(cell, str)}))
     votes = {
         mark: {word for word in words if mark in word and not np.isnan(number(word, mark))}
         for mark in ".,"
@@ -37,13 +48,28 @@ def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
     """The column as numbers, dates or text. A mixture or an ambiguous date is refused."""
     if column.dtype.kind in "iufM":
         return column
+    if (
+        isinstance(column.dtype, pd.StringDtype)
+        and decimal == "."
+        and column.str.fullmatch(_PLAIN).all()
+    ):
+        column = column.replace("", None).astype("Float64").astype(float)
+        return (
+            column.astype(np.int64)
+            if (column.abs() < 1e15).all() and (column % 1 == 0).all()
+            else column
+        )
     words = convert(column, fold)
+    _require_all(column, (words == NO_VALUE).to_numpy(bool), "values")
     known = ~words.isin(UNKNOWN).to_numpy()
     if not known.any():
         return pd.Series(np.nan, column.index, name=column.name)
     numbers = convert(words, lambda word: number(word, decimal)).astype(float)
     # Leading zeros mark a code, such as a postcode, whose gaps mean nothing.
-    if numbers[known].notna().mean() >= _MOSTLY and not words.str.match(r"0\d").any():
+    if (
+        numbers[known].notna().mean() >= _MOSTLY
+        and not pd.Series(words.unique()).str.match(r"0\d").any()
+    ):
         _require_all(column, known & numbers.isna().to_numpy(), "numbers")
         return (
             numbers.astype(np.int64)

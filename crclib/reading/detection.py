@@ -1,14 +1,13 @@
 """Work out which columns are lists, counts and histories, or say which option settles it."""
 
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
 
-from ..core.columns import NO, UNKNOWN, YES, as_marks, convert, fold, mark_word, number
+from ..core.columns import NO, NO_VALUE, UNKNOWN, YES, convert, fold, mark_word, number
 from ..support.errors import DataError
-from ..support.wording import listing, quoted, words_in
+from ..support.wording import as_option, listing, quoted, words_in
 from .sheet import Sheet, plain_name
 
 _COUNTS = words_in(
@@ -16,11 +15,8 @@ _COUNTS = words_in(
     "frecuencia cantidad"
 )
 _PLAIN_COUNTS = words_in("count counts freq frequency")
+_SAMPLE = 20_000
 _HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
-_TRAITS = words_in(
-    "male female sex gender man woman sexe sexo geschlecht homme femme dead died alive urban "
-    "rural adult smoker"
-)
 
 
 def find_lists(sheet: Sheet, taken: set[str]) -> list[str]:
@@ -28,7 +24,18 @@ def find_lists(sheet: Sheet, taken: set[str]) -> list[str]:
 
 
 def _is_list(column: pd.Series) -> bool:
-    times = column.value_counts()
+    if column.head(_SAMPLE).nunique() > _SAMPLE / 10:
+        return False
+    times = column.value_counts().loc[lambda counts: counts > 0]
+    # A column that cannot be read may be a list, so it must be refused and not passed over.
+    if NO_VALUE in times.index or (
+        len(times)
+        and all(
+            str(value).startswith("#") and fold(value) in UNKNOWN - {"#n/a"}
+            for value in times.index
+        )
+    ):
+        return True
     words = (
         times.groupby([mark_word(value) for value in times.index])
         .sum()
@@ -55,15 +62,16 @@ def find_count(sheet: Sheet, taken: set[str]) -> str | None:
         ]
     if len(names) > 1:
         raise DataError(
-            f"Either of {listing(map(quoted, names))} may hold the counts. Choose with --count."
+            f"Either of {listing(map(quoted, names))} may hold the counts. Choose one, as in "
+            f"{as_option('--count', names[0])}."
         )
     if names and plain_name(names[0]) not in _PLAIN_COUNTS:
         steps = _numbers(sheet, names[0]).diff().iloc[1:]
         if len(steps) > 3 and (steps > 0).all() and (steps.median() == 1 or len(steps) > 20):
             raise DataError(
-                f"Column {quoted(names[0])} may count units or only number the rows. If it "
-                f"counts, pass --count {shlex.quote(names[0])}. If each row is one unit, pass "
-                "--count ''."
+                f"Column {quoted(names[0])} may count units or only number the rows. If each row "
+                'is one unit, pass --count "". If it counts, pass '
+                f"{as_option('--count', names[0])}."
             )
         sheet.notes.append(f"Column {names[0]} was read as the number of units in each row.")
     return names[0] if names else None
@@ -88,44 +96,22 @@ def require_no_hidden_count(sheet: Sheet, lists: list[str], taken: set[str]) -> 
         if len(sheet.frame) >= max(cells / 8, 3) and not sheet.frame.duplicated(keys).any():
             raise DataError(
                 f"No pattern appears twice, so column {quoted(name)} may count the units in each "
-                f"row. If so, pass --count {shlex.quote(name)}. If each row is one unit, pass "
-                "--count ''."
+                f"row. If so, pass {as_option('--count', name)}. If each row is one unit, pass "
+                '--count "".'
             )
-
-
-def require_clear_lists(sheet: Sheet, lists: list[str], counts: np.ndarray) -> None:
-    """A yes/no covariate looks like a list, but never brings in a unit of its own."""
-    if len(lists) < 3:
-        return
-    marks = np.column_stack([as_marks(sheet.frame[name])[0] for name in lists])
-    doubtful = [name for name in lists if plain_name(name) in _TRAITS]
-    sizes, alone = counts @ marks, counts @ (marks & (marks.sum(axis=1) == 1)[:, np.newaxis])
-    expected = sizes * alone.sum() / max(sizes[alone > 0].sum(), 1)
-    idle = (
-        (alone == 0) & ((expected >= 3) | (sizes == counts.sum())) & (sizes >= 0.1 * counts.sum())
-    )
-    if alone.any() or not idle.all():
-        doubtful += [
-            name for name, flag in zip(lists, idle, strict=True) if flag and name not in doubtful
-        ]
-    if doubtful:
-        rest = [name for name in lists if name not in doubtful]
-        raise DataError(
-            f"It is not clear which columns are lists: {listing(map(quoted, doubtful))} may be a "
-            f"yes/no covariate. If so, pass {_lists_option(rest)}. If not, pass "
-            f"{_lists_option(lists)}."
-        )
 
 
 def find_history(sheet: Sheet, taken: set[str]) -> str | None:
     if named := sheet.named(_HISTORIES):
         return named[0]
     for name in sheet.frame:
-        words = convert(sheet.frame[name], history_word)
+        words = convert(sheet.frame[name].head(_SAMPLE // 10), history_word)
+        digits = words[words.str.fullmatch("[01]+").to_numpy(bool)]
+        # A list with a stray 10 or 11 in it is not a column of histories.
         if (
             name not in taken
-            and words.str.fullmatch("[01]+").mean() > 0.9
-            and words.str.len().max() > 1
+            and len(digits) > 0.9 * len(words)
+            and (digits.str.len() > 1).mean() > 0.2
         ):
             return name
     return None
@@ -139,8 +125,3 @@ def _numbers(sheet: Sheet, name: str) -> pd.Series:
     return convert(
         sheet.frame[name], lambda value: number(fold(value), sheet.decimal), np.nan
     ).astype(float)
-
-
-def _lists_option(names: list[str]) -> str:
-    fields = ('"' + name.replace('"', '""') + '"' if "," in name else name for name in names)
-    return f"--lists {shlex.quote(','.join(fields))}"

@@ -5,51 +5,87 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core.columns import NO, YES, convert, fold, mark_word, tidy
+from ..core.columns import NO, YES, fold, mark_word
+from ..core.patterns import Bools
 from ..support.errors import DataError
 from ..support.wording import counted
-from .sheet import Sheet, require_distinct, require_size
-from .text import Rows
+from .sheet import Sheet, require_distinct
 
 TOTAL = re.compile(
     r"(grand |sub-?|gesamt)?(totals?|totaux|totales|sum|summe|somme|suma|gesamt|insgesamt)( .*|:)?"
 )
 _ROW_NAMES = re.compile(r"|x|unnamed: 0|\.\.\.1|row\.names")
-_MOST_TITLE_ROWS = 30
+_MOST_TITLE_ROWS = 200
 # Single letters may well be the names of lists, so they do not mark a row as data.
 _SURE_MARKS = {word for word in YES | NO if len(word) > 1} - {"no"} | {"0", "1", "x"}
 
 
-def lay_out(rows: Rows, sheet: Sheet) -> None:
-    """Fill the sheet's frame with the rows under the header."""
-    sheet.rows_read = int(sheet.repeats(list(rows)).sum()) - 1  # The header is no record.
-    require_size(len(rows), max(map(len, rows.values()), default=0))
-    filled = {number: cells for number, cells in rows.items() if "".join(cells).strip()}
-    sheet.left_out["empty"] = int(
-        sheet.repeats([number for number in rows if number not in filled]).sum()
-    )
-    if len(filled) < 2:
+def lay_out(cells: pd.DataFrame, sheet: Sheet, needs_header: bool = True) -> None:
+    """Fill the sheet's frame with the rows under the header.
+
+    Unless it `needs_header`, a single column is left as it is, under the name "".
+    """
+    filled = (cells != "").to_numpy(bool)
+    used = filled.any(axis=1)
+    sheet.rows_read = int(sheet.repeats(cells.index).sum())
+    sheet.left_out["empty"] = int(sheet.repeats(cells.index[~used]).sum())
+    if not used.all():
+        cells, filled = cells[used], filled[used]
+    if not needs_header and not filled[:, 1:].any():
+        sheet.frame = cells.reindex(columns=[0]).set_axis([""], axis=1)
+        sheet.leave_out((sheet.frame[""] == "#").to_numpy(bool), "a comment or footnote")
+        return
+    if len(cells) < 2:
         raise DataError("It needs a header and at least one row of data.")
-    at = _find_header(filled)
-    sheet.account([number for number in filled if number < at], "above the header")
-    sheet.left_out["the header again"] = int(sheet.repeats([at])[0]) - 1
-    header = [tidy(cell) for cell in filled[at]]
-    body = {number: cells for number, cells in filled.items() if number > at}
-    comments = [number for number, cells in body.items() if _is_remark(cells, len(header))]
-    sheet.account(comments, "a comment or footnote")
-    for number in comments:
-        del body[number]
-    width = max(map(len, body.values()), default=0)
-    padded = [cells + [""] * (width - len(cells)) for cells in body.values()]
-    frame = pd.DataFrame(padded, list(body), dtype=object)
-    frame = frame.apply(lambda column: convert(column, tidy)) if len(frame) else frame
-    sheet.frame = _with_header(frame, header, sheet)
+    top = {number: list(row) for number, *row in cells.head(_MOST_TITLE_ROWS).itertuples()}
+    at, header = _find_header(top)
+    sheet.account([number for number in top if number < at], "above the header")
+    start = cells.index.get_loc(at)
+    if header is None:
+        header = _names_for(cells.iloc[start:], at, sheet)
+    else:
+        start, sheet.rows_read = start + 1, sheet.rows_read - 1  # The header is no record.
+        sheet.left_out["the header again"] = int(sheet.repeats([at])[0]) - 1
+    sheet.frame = cells.iloc[start:]
+    sheet.leave_out(_remarks(sheet.frame, filled[start:], len(header)), "a comment or footnote")
+    sheet.frame = _with_header(sheet.frame, header, sheet)
     _leave_out_summaries(sheet)
 
 
-def _find_header(rows: Rows) -> int:
-    """The fullest row before the data begin; among equals, the first with the fewest numbers."""
-    numbers = list(rows)[:_MOST_TITLE_ROWS]
+def _names_for(cells: pd.DataFrame, first: int, sheet: Sheet) -> list[str]:
+    """A table with no header is clear if it holds only marks, or histories and their counts."""
+    sample = cells.head(1000).astype(object)
+    sample = sample.loc[:, : sample.columns[(sample != "").any()][-1]].map(mark_word)
+    is_history = sample[0].str.fullmatch("[01]+").all() and sample[0].str.len().max() > 1
+    if is_history and sample.shape[1] <= 2 and sample.iloc[:, -1].str.fullmatch(r"\d+;?").all():
+        names, what = ["history", "count"][: sample.shape[1]], "capture histories"
+    elif sample.isin(YES | NO).all(axis=None):
+        names, what = [f"list{at + 1}" for at in sample], "a column for each list"
+    else:
+        raise DataError(
+            f"Row {first} looks like data, not a header. Add a row that names the columns."
+        )
+    sheet.notes.append(f"There is no header, so the rows were read as {what}.")
+    sheet.named_by_us = True
+    return names
+
+
+def _remarks(frame: pd.DataFrame, filled: Bools, width: int) -> Bools:
+    marked = frame[0].astype("string[pyarrow]").str.contains(r"^[#*]|:").to_numpy(bool)
+    suspects = np.flatnonzero(marked | ~filled[:, 1:].any(axis=1) & (width > 1))
+    remarks = np.zeros(len(frame), bool)
+    rows = frame.iloc[suspects].itertuples(index=False)
+    remarks[suspects] = [_is_remark(list(row), width) for row in rows]
+    return remarks
+
+
+def _find_header(rows: dict[int, list[str]]) -> tuple[int, list[str] | None]:
+    """The fullest row before the data begin; among equals, the first with the fewest numbers.
+
+    Without a header, it is the first row of data, and None.
+    """
+    comments = [number for number, cells in rows.items() if cells[0] == "#" and not any(cells[1:])]
+    numbers = [number for number in rows if number not in comments] or comments
     words = [[mark_word(cell) for cell in rows[number]] for number in numbers]
     is_data = [
         any(word in _SURE_MARKS or re.fullmatch("[01]+", word) for word in row) for row in words
@@ -60,14 +96,14 @@ def _find_header(rows: Rows) -> int:
         cells = 0 if words[at][0].startswith("# ") else 1 + sum(map(bool, words[at][1:]))
         return cells, -sum(word[:1].isdigit() for word in words[at])
 
-    at = max(range(start or len(words) - 1), key=fullness)
+    at = max(range(start or max(len(words) - 1, 1)), key=fullness)
     digits = [word for word in words[at] if re.fullmatch("[01]+", word)]
-    numbered = words[at][:3] in (["0", "1", "2"], ["1", "2", "3"]) or words[at] == ["1", "2"]
+    header = rows[numbers[at]]
+    header = header[: max(place for place, cell in enumerate(header) if cell) + 1]
+    numbered = words[at][:3] in (["0", "1", "2"], ["1", "2", "3"]) or header == ["1", "2"]
     if not numbered and (len(digits) > 1 or any(len(word) > 1 for word in digits) or "0" in digits):
-        raise DataError(
-            f"Row {numbers[at]} looks like data, not a header. Add a row that names the columns."
-        )
-    return numbers[at]
+        return numbers[at], None
+    return numbers[at], header
 
 
 def is_footer(cell: str) -> bool:
@@ -77,7 +113,7 @@ def is_footer(cell: str) -> bool:
 
 def _is_remark(cells: list[str], width: int) -> bool:
     first = cells[0].strip()
-    if re.match(r"#+ |\*+ |(?i:source|notes?|quelle|fuente) ?:", first):
+    if re.match(r"#+ |#$|\*+ |(?i:source|notes?|quelle|fuente) ?:", first):
         return not any(mark_word(cell) in _SURE_MARKS for cell in cells[1:])
     return width > 1 and len(first.split()) > 2 and not "".join(cells[1:]).strip()
 
@@ -86,6 +122,7 @@ def _with_header(frame: pd.DataFrame, header: list[str], sheet: Sheet) -> pd.Dat
     if frame.empty:
         raise DataError("It has a header but no rows of data.")
     filled = frame != ""
+    frame = frame.iloc[:, : max(len(header), int(np.flatnonzero(filled.any())[-1]) + 1)]
     beyond = filled.iloc[:, len(header) :].any(axis=1)
     if (
         frame.shape[1] == len(header) + 1
@@ -102,7 +139,6 @@ def _with_header(frame: pd.DataFrame, header: list[str], sheet: Sheet) -> pd.Dat
             f"Row {row} has {counted(cells, 'cell')} and the header has {len(header)}. Look for a "
             "stray separator, such as the comma in an unquoted 1,234, or pass --separator."
         )
-    frame = frame.reindex(columns=range(len(header)), fill_value="")
     keep = [at for at, name in enumerate(header) if name or (frame[at] != "").any()]
     if (
         len(keep) > 2
@@ -117,6 +153,7 @@ def _with_header(frame: pd.DataFrame, header: list[str], sheet: Sheet) -> pd.Dat
 
 
 def _are_row_names(column: pd.Series) -> bool:
+    column = column.astype("string[pyarrow]")
     numbers = column[column.str.fullmatch(r"0|[1-9]\d*")]
     histories = len(column) > 2 and column.str.fullmatch("[01]+").all()
     return len(numbers) >= max(len(column) - 1, 1) and numbers.is_unique and not histories
@@ -124,7 +161,7 @@ def _are_row_names(column: pd.Series) -> bool:
 
 def _leave_out_summaries(sheet: Sheet) -> None:
     frame = sheet.frame
-    suspects = frame[frame.iloc[:, -1] == frame.columns[-1]]
+    suspects = frame[frame.iloc[:, -1] == frame.columns[-1]].astype(object)
     repeats = suspects.index[(suspects == frame.columns).sum(axis=1) >= max(frame.shape[1] - 1, 2)]
     sheet.leave_out(frame.index.isin(repeats), "the header again")
     frame = sheet.frame

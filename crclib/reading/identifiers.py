@@ -5,15 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core.columns import UNKNOWN, convert, fold, refuse_cell
+from ..core.columns import NO_VALUE, UNKNOWN, convert, fold, refuse_cell, tidied
 from ..core.patterns import Ints
 from ..support.errors import DataError
 from ..support.privacy import About, Count, Note
 from ..support.wording import listing, quoted, words_in
 from .covariates import one_spelling
-from .sheet import MOST_CELLS, Sheet
+from .sheet import MOST_CELLS, Sheet, matching
 
-MOST_LISTS = 1000
+MOST_LISTS, _BLOCK = 1000, 500_000
 _UNITS = ("", "patient", "case", "person", "subject", "victim", "unit", "animal", "individual")
 ID_NAMES = frozenset(
     {f"{unit}id" for unit in _UNITS} | {"identifier", "identifiant", "identificador", "kennung"}
@@ -29,6 +29,17 @@ def find_id(sheet: Sheet) -> str | None:
         if len(names) == 1:
             return names[0]
     return None
+
+
+def resolve_id(sheet: Sheet, given: str) -> str:
+    """The identifier's column. Several, with commas between, are joined into a new one."""
+    if "," not in given or matching(given, list(sheet.frame)):
+        return sheet.column(given)
+    names = [sheet.column(name.strip()) for name in given.split(",")]
+    first, *others = (keys_of(sheet.frame[name]).str.replace("|", "||") for name in names)
+    joined = " and ".join(names)
+    sheet.frame = sheet.frame.assign(**{joined: first.str.cat(others, sep=" | ")})
+    return joined
 
 
 def find_source(sheet: Sheet) -> str | None:
@@ -52,11 +63,16 @@ def marks_from_sources(column: pd.Series, wanted: tuple[str, ...] | None) -> pd.
             "--source."
         )
     by_fold = {fold(name): name for name in sources}
-    if strays := [name for name in wanted or () if fold(name) not in by_fold]:
+    if strays := [name for name in wanted or () if not matching(name, sources)]:
         raise DataError(
             f"Column {quoted(column.name)} never names {quoted(strays[0])}. It has "
             f"{listing(map(quoted, sources))}."
         )
+    wanted = tuple(
+        each
+        for name in wanted or ()
+        for each in ([name] if fold(name) in by_fold else matching(name, sources))
+    )
     return pd.DataFrame(
         {name: (names == by_fold[fold(name)]).to_numpy() for name in wanted or sources},
         column.index,
@@ -65,8 +81,9 @@ def marks_from_sources(column: pd.Series, wanted: tuple[str, ...] | None) -> pd.
 
 def keys_of(column: pd.Series) -> pd.Series:
     """Identifiers are text: 007 and 7 differ. Only letter case and stray spaces are ignored."""
-    keys = convert(column, lambda value: fold(_whole(value)))
-    if (blank := keys.isin(UNKNOWN).to_numpy()).any():
+    is_text = isinstance(column.dtype, pd.StringDtype)
+    keys = tidied(column if is_text else convert(column, lambda value: str(_whole(value))), True)
+    if (blank := keys.isin([*UNKNOWN, NO_VALUE]).to_numpy(bool)).any():
         refuse_cell(
             column, blank, "A row with no identifier cannot be matched. Fill it in or remove it."
         )
@@ -79,10 +96,17 @@ def keys_of(column: pd.Series) -> pd.Series:
 
 def units_of(sheet: Sheet, column: pd.Series) -> Ints:
     """A unit number for each row, with a note on identifiers that are suspiciously alike."""
-    unit, distinct = pd.factorize(keys_of(column))
-    loose = pd.Series([re.sub(r"(?<!\d)0+(?=\d)|\.0$|[\W_]", "", key) for key in distinct])
-    if (clashing := loose.duplicated(keep=False).to_numpy()).any():
-        rows = column.index[np.isin(unit, np.flatnonzero(loose == loose[clashing].iloc[0]))]
+    # Only rows that may share an identifier are compared as text, which saves most of the memory.
+    blocks = (column.iloc[at : at + _BLOCK] for at in range(0, len(column) or 1, _BLOCK))
+    kinds = np.concatenate([_loose_hashes(keys_of(block)) for block in blocks])
+    ordered = np.sort(kinds)
+    shared = pd.Series(kinds).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy()
+    kinds, unit = kinds[shared], np.cumsum(~shared) - 1
+    exact = pd.factorize(keys_of(column[shared]))[0]
+    unit[shared] = exact + (~shared).sum()
+    spellings = pd.Series(kinds[np.unique(exact, return_index=True)[1]])
+    if (clashing := spellings.duplicated(keep=False)).any():
+        rows = column.index[shared][kinds == spellings[clashing].iloc[0]]
         sheet.notes.append(
             Note(
                 Count(int(clashing.sum()), "identifier"),
@@ -94,11 +118,20 @@ def units_of(sheet: Sheet, column: pd.Series) -> Ints:
     return unit
 
 
+def _loose_hashes(keys: pd.Series) -> np.ndarray:
+    """Alike for identifiers that differ only in leading zeros or punctuation."""
+    keys = keys.str.replace(r"\.0$", "", regex=True).str.replace(
+        r"(^|\D)0+(\d)", r"\1\2", regex=True
+    )
+    keys = keys.str.replace(r"[ -/:-@\[-`{}~–—]", "", regex=True)
+    return pd.util.hash_array(keys.to_numpy(object), categorize=False)
+
+
 def one_row_per_unit(
     sheet: Sheet, unit: Ints, marks: pd.DataFrame, covariates: pd.DataFrame
 ) -> pd.DataFrame:
     """Join the rows of each unit, and say what that involved."""
-    times = marks.groupby(unit).sum()
+    times = marks.astype(np.int32).groupby(unit).sum()
     sheet.merged += len(unit) - len(times)
     if repeated := int((times > 1).any(axis=1).sum()):
         sheet.notes.append(

@@ -3,28 +3,49 @@
 import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures, from_repeated_rows, with_origin
-from ..core.columns import as_counts, as_marks, convert, fold, refuse_cell, text_columns
+from ..core.captures import NOT_RELEASED, Captures, from_repeated_rows, with_origin
+from ..core.columns import (
+    NO,
+    YES,
+    as_counts,
+    as_marks,
+    convert,
+    fold,
+    mark_word,
+    refuse_cell,
+    text_columns,
+)
+from ..core.patterns import distinct
 from ..support.errors import DataError
 from ..support.wording import listing, quoted, words_in
 from . import detection, identifiers
 from .covariates import decimal_mark, typed
 from .grid import TOTAL
-from .sheet import Options, Sheet
+from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
+from .sheet import Options, Sheet, matching
 
+_MANY_ROWS = 100_000
 _EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos")
 
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
     sheet.decimal = options.decimal or decimal_mark(sheet.frame, sheet.decimal)
+    _drop_unreadable(sheet)
     given = {
-        name: sheet.column(value)
+        name: identifiers.resolve_id(sheet, value) if name == "id" else sheet.column(value)
         for name in ("count", "id", "source", "history")
         if (value := getattr(options, name))
     }
     wanted = [sheet.column(name) for name in options.covariates or ()]
     taken = {*given.values(), *wanted}
-    named_lists = {name for name in sheet.frame if fold(name) in map(fold, options.lists or ())}
+    if (
+        NOT_RELEASED in sheet.frame
+        and options.covariates is not None
+        and NOT_RELEASED not in wanted
+    ):
+        wanted.append(NOT_RELEASED)
+    taken |= {NOT_RELEASED} & set(sheet.frame)
+    named_lists = set(_named_lists(sheet, options, taken))
     count = given.get("count")
     if options.count is None and "source" not in given:
         count = detection.find_count(sheet, taken | named_lists)
@@ -52,20 +73,33 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         detection.require_no_hidden_count(sheet, used, taken)
     if identifier and count:
         raise DataError(
-            "A row cannot both count several units and identify one. Pass --count '' or --id ''."
+            'A row cannot both count several units and identify one. Pass --count "" or --id "".'
         )
 
     others = [name for name in sheet.frame if name not in {*used, count, identifier}]
-    covariates = _covariates(sheet, wanted, others, options)
+    unit = identifiers.units_of(sheet, sheet.frame[identifier]) if identifier else None
+    if unit is not None:
+        sheet.merged += int(times.sum()) - len(times)
+        times = np.ones(len(times), np.int64)
+    kept = (
+        [name for name in others if _is_covariate(sheet, name)]
+        if options.covariates is None
+        else wanted
+    )
+    if len(marks) > _MANY_ROWS and (unit is None or unit.max() + 1 == len(unit)):
+        # Each row is its own units, so rows that are alike need reading only once.
+        columns = [*(marks[name] for name in marks), *(sheet.frame[name] for name in kept), counts]
+        first, which = distinct((pd.factorize(column)[0] for column in columns), len(marks))
+        order = np.argsort(first)
+        unit, first, times = None, first[order], np.bincount(which, times)[order].astype(np.int64)
+        sheet.frame, marks, counts = sheet.frame[kept].iloc[first], marks.iloc[first], counts[first]
+    covariates = _covariates(sheet, wanted, kept, options)
     if clash := (set(marks) & set(covariates)) | (set(used) & set(wanted)):
         raise DataError(
             f"{quoted(min(clash))} is both a list and a covariate. Use it as one or the other."
         )
-    if identifier:
-        frame = identifiers.one_row_per_unit(
-            sheet, identifiers.units_of(sheet, sheet.frame[identifier]), marks, covariates
-        )
-        sheet.merged += int(times.sum()) - len(times)
+    if unit is not None:
+        frame = identifiers.one_row_per_unit(sheet, unit, marks, covariates)
         times = np.ones(len(frame), np.int64)
     else:
         frame = pd.concat([marks, covariates], axis=1)
@@ -80,15 +114,19 @@ def _marks(
     """Each list's marks, the columns that they came from, and the source column of a long file."""
     history, source = given.get("history"), given.get("source")
     if not (history or source):
-        _use_stata_codes(sheet, taken, options)
-        named = options.lists and any(
-            fold(name) in map(fold, sheet.frame) for name in options.lists
-        )
-        lists = (
-            [sheet.column(name) for name in options.lists or ()]
-            if named
-            else detection.find_lists(sheet, taken)
-        )
+        as_read = sheet.frame
+        _use_labelled_marks(sheet, taken, options)
+        if (
+            sheet.named_by_us
+            and "history" not in sheet.frame
+            and len(options.lists or ()) == sheet.frame.shape[1]
+        ):
+            sheet.frame = sheet.frame.set_axis(options.lists, axis=1)
+        named = _named_lists(sheet, options, taken)
+        for name in options.lists if options.lists and named else ():
+            if not matching(name, list(sheet.frame)):
+                sheet.column(name)
+        lists = named or detection.find_lists(sheet, taken)
         source = None if named else identifiers.find_source(sheet)
         # A long file may have yes/no covariates, but a wide one does not repeat its identifiers.
         identifier = given.get("id") or identifiers.find_id(sheet)
@@ -99,27 +137,80 @@ def _marks(
         if not (is_long or history):
             if options.lists and not named:
                 sheet.column(options.lists[0])
-            return _wide_marks(sheet, lists, counts, clear=bool(named)), lists, None
+            if len(lists) < 2 and not named:
+                refuse_as_listless(sheet, lists)
+            lists = named or clear_lists(sheet, lists, counts)
+            marks = _wide_marks(sheet, lists, options.blank)
+            for name in [name for name in sheet.as_list if name in lists]:
+                if mark_word(label := next(iter(as_read[name][marks[name]]), 1)) not in YES:
+                    sheet.notes.append(f"In {name}, {quoted(label)} was read as 'on this list'.")
+            sheet.frame = sheet.frame.assign(**{name: as_read[name] for name in sheet.as_list})
+            return marks, lists, None
         source = source if is_long else None
     if source:
         return identifiers.marks_from_sources(sheet.frame[source], options.lists), [source], source
     return _history_marks(sheet, str(history), options.lists), [str(history)], None
 
 
-def _wide_marks(sheet: Sheet, lists: list[str], counts: np.ndarray, clear: bool) -> pd.DataFrame:
-    if len(lists) < 2 and not clear:
-        found = f"Only {quoted(lists[0])} looks" if lists else "No column looks"
-        raise DataError(
-            f"{found} like a list of 1s and 0s, and two or more are needed. The columns are "
-            f"{listing(map(quoted, sheet.frame))}. Name the lists with --lists, or a column of "
-            "histories with --history; for a row per record, pass --id and --source."
+def _named_lists(sheet: Sheet, options: Options, taken: set[str]) -> list[str]:
+    """The columns that `lists` names. A pattern passes over those that have another use."""
+    found = (
+        each
+        for name in options.lists or ()
+        for each in matching(name, list(sheet.frame))
+        if each not in taken or fold(each) == fold(name)
+    )
+    return list(dict.fromkeys(found))
+
+
+def _wide_marks(sheet: Sheet, lists: list[str], blank: tuple[str, ...]) -> pd.DataFrame:
+    marks, notes = {}, {}
+    for name in lists:
+        column = _blanked(sheet.frame[name], blank, "")
+        if holds_identifiers(column):
+            column = column.where(convert(column, fold) != "")
+            identifiers.keys_of(column.dropna())
+            marks[name] = column.notna().to_numpy()
+            notes[name] = "An identifier in {} was read as 'on this list', and a blank as 'not'."
+            continue
+        marks[name], had_blanks = as_marks(_blanked(sheet.frame[name], blank, "0", also_empty=True))
+        if had_blanks:
+            notes[name] = "Blanks in {} were read as 'not on this list'."
+    for note in dict.fromkeys(notes.values()):
+        sheet.notes.append(note.format(listing(name for name in notes if notes[name] == note)))
+    if words := [quoted(word) if word else "a blank" for word in blank]:
+        sheet.notes.append(f"In the lists, {listing(words, 'or')} was read as 'not on this list'.")
+    return pd.DataFrame(marks, sheet.frame.index)
+
+
+def _blanked(
+    column: pd.Series, blank: tuple[str, ...], value: str, also_empty: bool = False
+) -> pd.Series:
+    """The column with `value` for the words that the user calls blank."""
+    if not blank:
+        return column
+    words = convert(column, lambda cell: fold(cell).removesuffix(".0"))
+    is_blank = words.isin(
+        [word for given in blank for word in matching(given, list(words.unique()))]
+    )
+    # Where the list otherwise has only marks and blanks, those blanks mean the same.
+    if also_empty and not convert(column, mark_word).isin(NO).any():
+        value = ""
+    return column.astype(object).mask(is_blank, value) if is_blank.any() else column
+
+
+def _drop_unreadable(sheet: Sheet) -> None:
+    """Lists and tables inside cells, as R allows, can be neither lists nor covariates."""
+    firsts = sheet.frame.iloc[0] if len(sheet.frame) else {}
+    if nested := [
+        name
+        for name, cell in firsts.items()
+        if not pd.api.types.is_scalar(cell) and cell is not None
+    ]:
+        sheet.frame = sheet.frame.drop(columns=nested)
+        sheet.notes.append(
+            f"{listing(nested)} was left out, because its cells hold several values."
         )
-    read = {name: as_marks(sheet.frame[name]) for name in lists}
-    if blanks := [name for name, (_, blank) in read.items() if blank]:
-        sheet.notes.append(f"Blanks in {listing(blanks)} were read as 'not on this list'.")
-    if not clear:
-        detection.require_clear_lists(sheet, lists, counts)
-    return pd.DataFrame({name: marks for name, (marks, _) in read.items()}, sheet.frame.index)
 
 
 def _history_marks(sheet: Sheet, name: str, lists: tuple[str, ...] | None) -> pd.DataFrame:
@@ -129,8 +220,12 @@ def _history_marks(sheet: Sheet, name: str, lists: tuple[str, ...] | None) -> pd
         refuse_cell(
             column,
             odd,
-            "A history is a string of 0s and 1s. If a spreadsheet rounded it, export the column "
-            "as text.",
+            "A history is a string of 0s and 1s. "
+            + (
+                "A spreadsheet rounded it: export the column as text."
+                if "e+" in words[odd].iloc[0]
+                else "Correct the cell."
+            ),
         )
     lengths = words.str.len().to_numpy(dtype=int)
     k = len(lists) if lists else int(lengths.max(initial=0))
@@ -157,11 +252,11 @@ def _history_marks(sheet: Sheet, name: str, lists: tuple[str, ...] | None) -> pd
     )
 
 
-def _use_stata_codes(sheet: Sheet, taken: set[str], options: Options) -> None:
-    for name, codes in sheet.frame.attrs.pop("codes", {}).items():
-        possible = options.lists is None or fold(name) in map(fold, options.lists)
-        if possible and name not in taken and np.isin(codes[~np.isnan(codes)], (0, 1)).all():
-            sheet.frame[name] = codes[sheet.frame.index - 1]
+def _use_labelled_marks(sheet: Sheet, taken: set[str], options: Options) -> None:
+    named = _named_lists(sheet, options, taken)
+    for name, marks in sheet.as_list.items():
+        if name not in taken and (options.lists is None or name in named):
+            sheet.frame = sheet.frame.assign(**{name: marks})
 
 
 def _other_column(sheet: Sheet, source: str) -> str:
@@ -175,7 +270,7 @@ def _other_column(sheet: Sheet, source: str) -> str:
 
 def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
     """Rows for a stratum called Total or All repeat the units of all the others."""
-    for name in text_columns(sheet.frame.drop(columns=[count], errors="ignore")):
+    for name in [name for name in text_columns(sheet.frame) if name != count]:
         is_total = convert(
             sheet.frame[name],
             lambda value: bool(TOTAL.fullmatch(fold(value))) or fold(value) in _EVERYONE,
@@ -187,14 +282,14 @@ def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
                 sheet.leave_out(is_total, "a total")
 
 
-def _covariates(
-    sheet: Sheet, wanted: list[str], others: list[str], options: Options
-) -> pd.DataFrame:
+def _covariates(sheet: Sheet, wanted: list[str], kept: list[str], options: Options) -> pd.DataFrame:
     """Those asked for must be clean. Of the rest, one that is not is left out, with a note."""
     columns = {}
-    for name in others if options.covariates is None else wanted:
+    for name in kept:
         try:
-            columns[name] = typed(sheet.frame[name], sheet.decimal, options.dates)
+            columns[name] = typed(
+                _blanked(sheet.frame[name], options.blank, ""), sheet.decimal, options.dates
+            )
         except DataError:
             if name in wanted:
                 raise
@@ -204,8 +299,21 @@ def _covariates(
             )
     # A covariate keeps the spelling by which it was asked for, so that estimators find it.
     return pd.DataFrame(columns, sheet.frame.index).rename(
-        columns=dict(zip(wanted, options.covariates or (), strict=True))
+        columns=dict(zip(wanted, options.covariates or (), strict=False))
     )
+
+
+def _is_covariate(sheet: Sheet, name: str) -> bool:
+    """In a very large file, a column of text that never repeats would take minutes to type."""
+    head = sheet.frame[name].head(1000)
+    if (
+        len(sheet.frame) > 1_000_000
+        and head.is_unique
+        and head.astype(str).str.contains("[A-Za-z]").all()
+    ):
+        sheet.notes.append(f"Column {name} was left out, because it seems to be an identifier.")
+        return False
+    return True
 
 
 def with_account(data: Captures, sheet: Sheet) -> Captures:

@@ -1,62 +1,68 @@
-"""A file of identifiers for each list, stacked into one long sheet."""
+"""A file or a sheet of identifiers for each list, stacked into one long sheet."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from itertools import combinations
 
 import pandas as pd
 
 from ..core.columns import fold
 from ..support.errors import DataError
 from ..support.privacy import Note
-from .formats import open_sheet
+from ..support.wording import as_option
 from .grid import is_footer
-from .identifiers import find_id, keys_of
+from .identifiers import find_id, keys_of, resolve_id
 from .sheet import Options, Sheet
 
 _ID, _SOURCE = "(identifier)", "(list)"
 
 
-def stack_files(paths: Mapping[str, Path], options: Options) -> tuple[Sheet, Options]:
-    """The long sheet, and the options that read it."""
+def stack(sheets: Mapping[str, tuple[str, Sheet]], options: Options) -> tuple[Sheet, Options]:
+    """From each list's place and sheet: the long sheet, and the options that read it."""
     stacked, frames = Sheet(), []
-    for name, path in paths.items():
+    for name, (place, sheet) in sheets.items():
         try:
-            sheet = open_sheet(path, options, header=False)
             column = _identifier(sheet, options)
             keys = keys_of(sheet.frame[column])
         except DataError as error:
-            raise DataError(f"{path}: {error}") from None
-        frame = (
-            sheet.frame.drop(columns=column)
-            .rename(columns=fold)
-            .assign(**{_ID: keys, _SOURCE: name})
-        )
-        frames.append(
-            frame.loc[:, ~frame.columns.duplicated()].rename(
-                index=f"{{}} of {path.name.replace('{', '').replace('}', '')}".format
-            )
-        )
+            raise DataError(f"{place}: {error}") from None
+        frame = sheet.frame.drop(columns=column).rename(columns=fold)
+        frame = frame.assign(**{_ID: keys, _SOURCE: name}).loc[:, lambda f: ~f.columns.duplicated()]
+        frames.append(frame.set_axis(frame.index.astype(str) + f" of {place}"))
         stacked.rows_read += sheet.rows_read
         stacked.merged += int(sheet.repeats(sheet.frame.index).sum()) - len(frame)
         stacked.decimal = sheet.decimal
         stacked.left_out.update(sheet.left_out)
-        stacked.notes += [Note(f"{path.name}: ", note) for note in sheet.notes]
+        stacked.notes += [Note(f"{place}: ", note) for note in sheet.notes]
     stacked.frame = pd.concat(frames)
-    return stacked, replace(options, lists=tuple(paths), id=_ID, source=_SOURCE, count="")
+    return stacked, replace(options, lists=tuple(sheets), id=_ID, source=_SOURCE, count="")
+
+
+def id_option(frames: Sequence[pd.DataFrame]) -> str:
+    """The option that names the fewest shared columns that tell every frame's rows apart."""
+    shared = [name for name in frames[0] if all(name in frame for frame in frames)]
+    keys = [*([name] for name in shared), *(list(pair) for pair in combinations(shared[:12], 2))]
+    named = find_id(Sheet(frames[0][shared]))
+
+    def cost(key: list[str]) -> tuple[int, bool]:
+        return sum(frame.duplicated(key).sum() for frame in frames), named not in key
+
+    return as_option("--id", *min(keys, key=cost)) if keys else "--id"
 
 
 def _identifier(sheet: Sheet, options: Options) -> str:
     if list(sheet.frame) == [""]:
-        sheet.leave_out(sheet.frame[""].map(is_footer).to_numpy(dtype=bool), "a total or footnote")
+        footers = sheet.frame[""].astype(object).map(is_footer)
+        sheet.leave_out(footers.to_numpy(dtype=bool), "a total or footnote")
         _take_header(sheet, options)
     if sheet.frame.empty:
         raise DataError("It holds no identifiers. Leave this list out.")
     if sheet.frame.shape[1] == 1:
         return sheet.frame.columns[0]
-    if (column := sheet.column(options.id) if options.id else find_id(sheet)) is None:
-        raise DataError("It has several columns. Say which identifies the units with --id.")
+    if (column := resolve_id(sheet, options.id) if options.id else find_id(sheet)) is None:
+        example = id_option([sheet.frame])
+        raise DataError(f"It has several columns. Say which identify the units, as in {example}.")
     if not options.id:
         numbers = [str(number) for number in range(1, len(sheet.frame) + 1)]
         if sheet.frame[column].astype(str).tolist() == numbers:

@@ -5,17 +5,96 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..core.captures import NOT_RELEASED
 from ..core.columns import number
 from ..support.errors import DataError
+from ..support.privacy import Count, Note
 from ..support.wording import counted, quoted
 from .sheet import Options, Sheet, require_size
 
+MOST_BYTES = 50_000_000
+Record = tuple[int, list[str]]
+
 
 def read_mark(text: str, options: Options, sheet: Sheet) -> None:
-    records = _records(text)
+    records, statements = _records(text)
     sheet.rows_read = len(records)
+    stated = {key: int(value) for key, value in re.findall(r"(\w+) ?= ?(\d+)", statements.lower())}
+    _require_alike(records, stated.get("occasions"))
+    numbers = np.array(
+        [[number(field.lower(), ".") for field in fields[1:]] for _, fields in records]
+    )
+    groups = options.groups or stated.get("groups") or _count_groups(numbers)
+    if groups > numbers.shape[1]:
+        raise DataError(
+            f"There are said to be {groups} groups, but a record has only "
+            f"{counted(numbers.shape[1], 'number')}. Correct --groups."
+        )
+    labels = dict(re.findall(r"(?i)glabel ?\( ?(\d+) ?\) ?= ?([^;]+)", statements))
+    names = "".join(re.findall(r"(?i)\bicovariates ([^;]+)", statements)).split()
+    if len(set(names) - {"history", "count", "group"}) != numbers.shape[1] - groups:
+        names = [f"covariate{at + 1}" for at in range(numbers.shape[1] - groups)]
+    fields_of = pd.DataFrame([fields for _, fields in records], [line for line, _ in records])
+    shared = fields_of.iloc[:, 1 + groups :].set_axis(names, axis=1).assign(history=fields_of[0])
+    frequencies, parts = numbers[:, :groups], []
+    for at, frequency in enumerate(frequencies.T):
+        part = shared.assign(count=fields_of[1 + at].str.removeprefix("-"))
+        if groups > 1:
+            part["group"] = labels.get(str(at + 1), f"group {at + 1}")
+        if (frequencies < 0).any():
+            part[NOT_RELEASED] = (frequency < 0).astype(int)
+        # A record is one row however many groups it counts, so empty groups are not left out.
+        parts.append(part[frequency != 0])
+    sheet.frame = pd.concat(parts)
+    sheet.left_out["count of zero"] = int((frequencies == 0).all(axis=1).sum())
+    sheet.notes.append(
+        f"Each record was read as {counted(groups, 'group')} and "
+        f"{counted(len(names), 'covariate')}."
+    )
+    if lost := int(-frequencies[frequencies < 0].clip(-1e12).sum()):
+        sheet.notes.append(
+            Note(
+                "The last capture of ",
+                Count(lost),
+                " was a loss, with no release. Jolly–Seber allows for that. Every other method "
+                "counts such a unit as released and not seen again, which raises its estimate.",
+            )
+        )
+
+
+def _records(text: str) -> tuple[list[Record], str]:
+    """Each record's line and fields, and MARK's own statements. A comment's line ends stay."""
+    pieces, line = text.split("/*"), 1
+    kept, open_comment = [pieces[0]], False
+    for piece in pieces[1:]:
+        comment, closed, rest = piece.partition("*/")
+        kept.append("\n" * comment.count("\n") + " " + rest)
+        open_comment = not closed
+    if open_comment:
+        raise DataError("A comment opened with /* is never closed. Add the */.")
+    records, statements = [], []
+    for statement in re.sub(r"(?m)^[ \t]*(#|//).*", "", "".join(kept)).split(";"):
+        fields = statement.split()
+        if re.match(r"(?i)\s*proc\s+(estimate|stop)\b", statement):
+            break
+        if re.match(r"(?i)\s*(proc|glabel|time|icovariates|strata)\b", statement):
+            statements += [] if re.match(r"(?i)\s*proc\s+title", statement) else [" ".join(fields)]
+        elif fields:
+            records.append((line + statement[: statement.index(fields[0])].count("\n"), fields))
+        line += statement.count("\n")
+    if not records:
+        raise DataError("It has no records.")
+    return records, ";".join(statements)
+
+
+def _require_alike(records: list[Record], occasions: int | None) -> None:
     first = records[0][1]
     require_size(len(records), len(first))
+    if occasions and len(first[0]) != occasions:
+        raise DataError(
+            f"It states {occasions} occasions, and its histories have {len(first[0])} digits. Only "
+            "histories of live captures, a digit for each occasion, are supported."
+        )
     for line, fields in records:
         if not re.fullmatch("[01]+", fields[0]) or len(fields[0]) != len(first[0]):
             raise DataError(
@@ -28,77 +107,30 @@ def read_mark(text: str, options: Options, sheet: Sheet) -> None:
                 "record needs the same number, starting with a frequency. Look for a missing "
                 "semicolon."
             )
-    lines = [line for line, _ in records]
-    numbers = np.array(
-        [[number(field.lower(), ".") for field in fields[1:]] for _, fields in records]
-    )
-    groups = options.groups or _count_groups(numbers)
-    if groups > numbers.shape[1]:
-        raise DataError(
-            f"--groups is {groups}, but a record has only {counted(numbers.shape[1], 'number')}."
-        )
-    if (lost := (numbers[:, :groups] < 0).any(axis=1)).any():
-        raise DataError(
-            f"Line {lines[int(lost.argmax())]} has a negative frequency, which is a loss on "
-            "capture. These estimators assume that every unit is released. Leave such records "
-            "out, and add their number to the estimate."
-        )
-    fields_of = pd.DataFrame([fields for _, fields in records], lines)
-    shared = fields_of.iloc[:, 1 + groups :].rename(columns=lambda at: f"covariate{at - groups}")
-    shared["history"] = fields_of[0]
-    parts = [
-        shared.assign(
-            count=fields_of[1 + at], **({"group": f"group {at + 1}"} if groups > 1 else {})
-        )
-        for at in range(groups)
-    ]
-    # A record is one row however many groups it counts, so empty groups are not rows left out.
-    sheet.frame = pd.concat(part[(numbers[:, at] != 0)] for at, part in enumerate(parts))
-    sheet.left_out["count of zero"] = int((numbers[:, :groups] == 0).all(axis=1).sum())
-    sheet.notes.append(
-        f"Each record was read as {counted(groups, 'group')} and "
-        f"{counted(numbers.shape[1] - groups, 'covariate')}."
-    )
-
-
-def _records(text: str) -> list[tuple[int, list[str]]]:
-    """Each record's line and fields. Comments go, but their line ends stay."""
-    pieces, line = text.split("/*"), 1
-    kept, open_comment = [pieces[0]], False
-    for piece in pieces[1:]:
-        comment, closed, rest = piece.partition("*/")
-        kept.append("\n" * comment.count("\n") + " " + rest)
-        open_comment = not closed
-    if open_comment:
-        raise DataError("A comment opened with /* is never closed. Add the */.")
-    *statements, tail = "".join(kept).split(";")
-    if tail.strip() or not statements:
-        raise DataError("The last record does not end with a semicolon. Add it.")
-    records = []
-    for statement in statements:
-        if statement.strip():
-            start = statement[: len(statement) - len(statement.lstrip())].count("\n")
-            records.append((line + start, statement.split()))
-        line += statement.count("\n")
-    if not records:
-        raise DataError("It has no records.")
-    return records
 
 
 def _count_groups(numbers: np.ndarray) -> int:
-    """The file does not say where frequencies end and covariates begin, but often shows it."""
+    """The file need not say where frequencies end and covariates begin, but often shows it."""
     whole = int(np.cumprod((numbers == np.floor(numbers)).all(axis=0)).sum())
-    # A record has units in some group, so one with none before the last column settles it.
-    if whole <= 1 or not numbers[:, : whole - 1].any(axis=1).all():
-        return max(whole, 1)
-    in_one_group = [
-        size
-        for size in range(1, whole + 1)
-        if (np.count_nonzero(numbers[:, :size], axis=1) == 1).all()
-    ]
-    if in_one_group and (in_one_group[-1] > 1 or (np.abs(numbers[:, 0]) == 1).all()):
-        return in_one_group[-1]
+    if whole <= 1:
+        return 1
+    sizes = np.abs(numbers[:, :whole])
+    for groups in range(whole, 0, -1):
+        # A row per animal has a single 1, in its group's column.
+        if (np.count_nonzero(sizes[:, :groups], axis=1) == 1).all() and (
+            groups > 1 or (sizes[:, 0] == 1).all()
+        ):
+            return groups
+    # Frequencies of groups have zeros here and there, and unlike a yes/no covariate pass 1.
+    if (
+        not sizes[:, :-1].any(axis=1).all()
+        and (sizes.min(axis=0) == 0).all()
+        and (sizes.max(axis=0) > 1).all()
+    ):
+        return whole
+    likeliest, other = (whole, 1) if sizes[:, -1].min() <= 2 else (1, whole)
     raise DataError(
         f"Each history is followed by {whole} whole numbers, which may be the frequencies of "
-        f"groups or covariates. Say how many are frequencies, as in --groups {whole}."
+        f"groups or covariates. Say how many are frequencies, as in --groups {likeliest} or "
+        f"--groups {other}."
     )

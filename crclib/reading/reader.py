@@ -1,19 +1,27 @@
 """Read the file that a user really has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..core.captures import Captures, with_origin
+import pandas as pd
+
+from ..core.captures import Captures, as_versions, with_origin
+from ..core.columns import YES, convert, mark_word
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_choice, require_flag, require_whole
-from ..support.wording import listing
-from .formats import open_sheet
+from ..support.wording import as_option, listing, quoted
+from .detection import find_history, find_lists
+from .formats import open_sheet, tables_in
+from .identifiers import find_source
 from .layouts import to_captures
-from .list_files import stack_files
-from .sheet import Options
+from .list_files import id_option, stack
+from .sheet import Options, SeveralTables, Sheet, matching, pick
 
+_MOST_TRIED = 20
 File = str | PathLike[str]
 
 
@@ -23,18 +31,19 @@ def read(
     count: str | None = None,
     *,
     covariates: Sequence[str] | None = None,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     source: str | None = None,
     history: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
     groups: int | str | None = None,
+    blank: str | Sequence[str] | None = None,
     simulated: bool = False,
 ) -> Captures:
-    """Read CSV, TSV, Excel, Parquet, Stata or MARK .inp, in any of five layouts.
+    """Read text, a workbook, Parquet, or a file of R, Stata, SPSS, SAS or MARK.
 
     What is not given is detected. Where the file is ambiguous, the `DataError` names the option
     that settles it. `.accounting()` and `.notes` on the result say what became of every row.
@@ -44,14 +53,19 @@ def read(
     ----------
     path : path, or several
         Several paths, or a dict from list names to paths, are a file of identifiers per list.
+        Several whole tables are versions of one, which `analyse` pools.
     lists : list of str
-        The list columns; or names for the digits of a history, or for the files.
+        The list columns, which may hold * and ?; or names for a history's digits, or for the files.
     count, id, source, history : str
         The column of counts, identifiers, list names (in a long file) or histories.
-        Pass "" for `count` or `id` to say that there is none.
+        Pass "" for `count` or `id` to say that there is none. `id` may be several columns.
     covariates : list of str
         The columns to keep as covariates. By default, all the others.
-    sheet, encoding, separator : str
+    sheet : str or list of str
+        A workbook's sheet or an R file's table. Several are a sheet of identifiers per list.
+    blank : str or list of str
+        Values that mean "no" in a list, and unknown in a covariate.
+    encoding, separator : str
     decimal : {".", ","}
     dates : {"dmy", "mdy"}
     groups : int
@@ -74,53 +88,117 @@ def read(
         None if lists is None else as_names("lists", lists),
         count,
         None if covariates is None else as_names("covariates", covariates),
-        id,
+        _joined("id", id),
         source,
         history,
-        sheet,
+        _joined("sheet", sheet),
         encoding,
         separator,
         decimal,
         dates,
         None if groups is None else int(groups),
+        () if blank is None else tuple((_joined("blank", blank) or "").split(",")),
     )
-    paths = _paths(path, options.lists)
-    label = listing(map(str, paths.values()))
-    table = None
-    if len(paths) > 1:
-        table, options = stack_files(paths, options)
+    paths = _paths(path)
+    label = listing(map(str, paths))
+    with _blaming(label):
+        return _read(paths, list(path) if isinstance(path, Mapping) else None, options, simulated)
+
+
+def _read(
+    paths: list[Path], names: list[str] | None, options: Options, simulated: bool
+) -> Captures:
+    origin = {"source": listing(each.name for each in paths), "simulated": simulated}
+    parts = _parts(paths, options)
+    if len(parts) == 1:
+        try:
+            return with_origin(to_captures(open_sheet(paths[0], options), options), **origin)
+        except SeveralTables as several:
+            raise DataError(_which_table(paths[0], several.names, options)) from None
+    sheets = []
+    for place, _, path, table in parts:
+        with _blaming(place):
+            sheets.append(open_sheet(path, replace(options, sheet=table), header=False))
+    if names is None and all(_is_whole_table(each, options) for each in sheets):
+        versions = []
+        for place, _, path, table in parts:
+            with _blaming(place):
+                whole = open_sheet(path, replace(options, sheet=table))
+                versions.append(with_origin(to_captures(whole, options), **origin))
+        return as_versions(versions)
+    names = list(map(str, names or options.lists or [name for _, name, *_ in parts]))
+    if len(set(names)) != len(parts):
+        refuse("--lists", f"a different name for each of the {len(parts)} lists", names)
+    places = [place for place, *_ in parts]
+    long, options = stack(dict(zip(names, zip(places, sheets, strict=True), strict=True)), options)
+    return with_origin(to_captures(long, options), **origin)
+
+
+def _parts(paths: list[Path], options: Options) -> list[tuple[str, str, Path, str | None]]:
+    """Each file or sheet to read: how messages name it, its name as a list, its file and sheet."""
+    wanted = options.sheet or ""
+    if len(paths) == 1 and set(wanted) & set(",*") and (tables := tables_in(paths[0])):
+        names = matching(wanted, tables) or [
+            pick(each.strip(), tables, "sheet") for each in wanted.split(",")
+        ]
+        return [(f"sheet {name}", name, paths[0], name) for name in names]
+    return [(path.name, path.stem, path, options.sheet) for path in paths]
+
+
+def _which_table(path: Path, names: list[str], options: Options) -> str:
+    sheets = {}
+    for name in names[:_MOST_TRIED]:
+        with suppress(DataError):
+            sheets[name] = open_sheet(path, replace(options, sheet=name), header=False)
+    whole = [
+        name
+        for name, sheet in sheets.items()
+        if len(find_lists(sheet, set())) > 1 or _is_whole_table(sheet, options)
+    ]
+    start = f"It has several tables: {listing(map(quoted, names))}."
+    if whole or len(sheets) < 2:
+        return f"{start} Choose one with {as_option('--sheet', (whole or names)[0])}."
+    frames = [sheet.frame for sheet in sheets.values()]
+    key = f" {id_option(frames)}" * (frames[0].shape[1] > 1 and not options.id)
+    return f"{start} If each is a list, pass {as_option('--sheet', *sheets)}{key}."
+
+
+def _is_whole_table(sheet: Sheet, options: Options) -> bool:
+    """Whether it has lists of its own, and so is not just one list's identifiers.
+
+    Files of one list each may also have yes/no covariates, but those leave many rows with no mark.
+    """
+    if options.lists and all(matching(name, list(sheet.frame)) for name in options.lists):
+        return True
+    if (
+        options.history
+        or options.source
+        or (sheet.frame.shape[1] > 1 and find_history(sheet, set()))
+    ):
+        return True
+    if (source := find_source(sheet)) and sheet.frame[source].nunique() > 1:
+        return True
+    lists = [name for name in find_lists(sheet, set()) if name not in (options.covariates or ())]
+    marked = pd.DataFrame({name: convert(sheet.frame[name], mark_word).isin(YES) for name in lists})
+    return not options.lists and len(lists) > 1 and marked.any(axis=1).mean() > 0.95
+
+
+@contextmanager
+def _blaming(place: str) -> Iterator[None]:
     try:
-        data = to_captures(table or open_sheet(next(iter(paths.values())), options), options)
+        yield
     except DataError as error:
-        raise DataError(f"{label}: {error}") from None
-    return with_origin(
-        data, source=listing(each.name for each in paths.values()), simulated=simulated
-    )
+        raise DataError(f"{place}: {error}") from None
 
 
-def _paths(path: Any, lists: tuple[str, ...] | None) -> dict[str, Path]:
-    """The files, keyed by the name that each has as a list."""
-    files = (
-        list(path.values())
-        if isinstance(path, Mapping)
-        else list(path)
-        if isinstance(path, list | tuple)
-        else [path]
-    )
+def _joined(name: str, value: Any) -> str | None:
+    return value if isinstance(value, str | None) else ",".join(as_names(name, value))
+
+
+def _paths(path: Any) -> list[Path]:
+    files = list(path.values()) if isinstance(path, Mapping) else path
+    files = list(files) if isinstance(files, list | tuple) else [files]
     if not files or not all(isinstance(file, str | PathLike) for file in files):
-        refuse(
-            "path",
-            "a file's path, or several (for a DataFrame, use Captures.from_frame)",
-            type(path).__name__,
-        )
-    paths = [Path(file).expanduser() for file in files]
-    names = (
-        list(path)
-        if isinstance(path, Mapping)
-        else lists
-        if len(paths) > 1 and lists
-        else [each.stem for each in paths]
-    )
-    if len({*map(str, names)}) != len(paths):
-        refuse("--lists", f"a different name for each of the {len(paths)} files", list(names))
-    return dict(zip(map(str, names), paths, strict=True))
+        allowed = "a file's path, or several (for a DataFrame, use Captures.from_frame)"
+        refuse("path", allowed, type(path).__name__)
+    return [Path(file).expanduser() for file in files]

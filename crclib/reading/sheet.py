@@ -1,8 +1,10 @@
 """A table on its way in, with the account of what was done to it."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fnmatch import translate
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,6 @@ from ..support.wording import counted, listing, quoted, unknown
 
 MOST_COLUMNS = 2000
 MOST_CELLS = 50_000_000
-MOST_BYTES = 2**30
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Options:
     decimal: str | None = None
     dates: str | None = None
     groups: int | None = None
+    blank: tuple[str, ...] = ()
 
 
 @dataclass
@@ -50,6 +52,10 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     # Where a large file was reduced as it was read: how many rows each row number stands for.
     times: pd.Series | None = None
+    # The marks of labelled columns, for use if they are lists.
+    as_list: dict[str, pd.Series] = field(default_factory=dict)
+    # Whether the columns had no names, so that `lists` may give them some.
+    named_by_us: bool = False
 
     def repeats(self, numbers: Sequence[int]) -> Ints:
         if self.times is None:
@@ -57,8 +63,9 @@ class Sheet:
         return self.times.loc[numbers].to_numpy()
 
     def leave_out(self, rows: Bools, why: str) -> None:
-        self.account(list(self.frame.index[rows]), why)
-        self.frame = self.frame[~rows]
+        if rows.any():
+            self.account(list(self.frame.index[rows]), why)
+            self.frame = self.frame[~rows]
 
     def account(self, numbers: list[int], why: str) -> None:
         if numbers:
@@ -69,27 +76,44 @@ class Sheet:
 
     def column(self, name: str) -> str:
         """The column that a name refers to, whatever its letter case."""
-        if name in self.frame:
-            return name
-        matches = [column for column in self.frame if fold(column) == fold(name)]
-        if len(matches) != 1:
-            raise DataError(unknown("column", name, self.frame.columns))
-        return matches[0]
+        return pick(name, list(self.frame), "column")
 
     def named(self, names: frozenset[str]) -> list[str]:
         """The columns with one of these conventional names."""
         return [column for column in self.frame if plain_name(column) in names]
 
 
+class SeveralTables(DataError):
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(f"It has several: {listing(map(quoted, names))}. Choose one with --sheet.")
+        self.names = names
+
+
+def matching(name: str, names: Sequence[str]) -> list[str]:
+    """The name itself, or those that differ in letter case, or those that its * and ? match."""
+    pattern = re.compile(translate(fold(name).replace("[", "[[]")))
+    return (
+        [each for each in names if each == name]
+        or [each for each in names if fold(each) == fold(name)]
+        or [each for each in names if pattern.match(fold(each))]
+    )
+
+
+def pick(name: str, names: Sequence[str], kind: str) -> str:
+    if len(found := matching(name, names)) != 1:
+        raise DataError(unknown(kind, name, names))
+    return found[0]
+
+
 def plain_name(name: str) -> str:
     return "".join(filter(str.isalnum, fold(name)))
 
 
-def require_size(rows: int, columns: int) -> None:
-    if columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+def require_size(rows: int, columns: int, most: int = MOST_CELLS) -> None:
+    if columns > MOST_COLUMNS or rows * columns > most:
         raise DataError(
-            f"It has {counted(rows, 'row')} and {counted(columns, 'column')}. The limits are "
-            f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Keep only the cells that you need."
+            f"It has at least {counted(rows, 'row')} and {counted(columns, 'column')}. The limits "
+            f"are {MOST_COLUMNS:,} columns and {most:,} cells. Keep only the cells that you need."
         )
 
 

@@ -5,13 +5,20 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
 
+import pandas as pd
+
+from ..core.columns import NO, YES, mark_word
 from ..support.errors import DataError
 from ..support.options import refuse
-from .sheet import Options, Sheet
+from .cells import MOST_TEXT_CELLS, Block, blocks_of, cell_frame, regular_block
+from .sheet import Options, Sheet, require_size
 
-Rows = dict[int, list[str]]
+MOST_BYTES, _MOST_ROWS, _PIECE = 400_000_000, 20_000_000, 2_000_000
+_COMMENTS = re.compile(r"(?:[ \t]*(?:(?:#|//|%|\*)[^\n]*|/\*(?s:.*?)\*/[ \t]*)?\n)*")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,8 +45,10 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise DataError("It is not text, Excel, Parquet or Stata. Save it as CSV.")
-    return re.sub(r"\r+\n|\r", "\n", text)
+        raise DataError("It is not text, nor a format that crclib reads. Save it as CSV.")
+    if "\r" in text:  # A regular expression would keep every line of a large file as it works.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def _declared_encoding(content: bytes) -> str | None:
@@ -55,7 +64,7 @@ def _declared_encoding(content: bytes) -> str | None:
         # UTF-8 with a stray byte is refused by line, or every accent in it would be garbled.
         text = content.decode(errors="replace")
         damaged = text.count("\ufffd")
-        return "utf-8" if len(re.findall(r"[^\x00-\x7f]", text)) >= 3 * damaged else None
+        return "utf-8" if len(text) - len(text.encode("ascii", "ignore")) >= 3 * damaged else None
     return "utf-8"
 
 
@@ -75,35 +84,78 @@ def _guessed_encoding(content: bytes, notes: list[str]) -> str:
     return encoding
 
 
-def split_rows(text: str, options: Options, sheet: Sheet) -> Rows:
-    """The cells of each row, keyed by its line number."""
+def split_rows(text: str, options: Options, sheet: Sheet) -> pd.DataFrame:
+    """The cells, indexed by line number. A comment at the top is one cell, which starts "# "."""
     separator = _SEPARATOR_NAMES.get(options.separator or "", options.separator)
     if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', text):
         separator, text = separator or hint[1], text[hint.end() - 1 :]
     if separator is not None and (len(separator) != 1 or separator in '"\n\r'):
         refuse("--separator", "one character, 'tab' or 'space'", separator)
-    separator = separator or _find_separator(text)
+    top = next(_COMMENTS.finditer(text[:100_000]))[0]
+    sample = text[len(top) : len(top) + 100_000]
+    separator = separator or _find_separator(sample)
     sheet.decimal = "," if separator == ";" else "."
-    reader, rows, line = _reader(text, separator), {}, 1
-    try:
-        for cells in reader:
-            if any(cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells) or (
-                reader.line_num > line and text.count('"') % 2
-            ):
-                raise csv.Error
-            rows[line], line = cells, reader.line_num + 1
-    except csv.Error:
+    width = len(next(_reader(sample.replace('"', ""), separator), ()))
+    _require_modest(text, width)
+    comments = [["# "] * bool(line.strip()) for line in top.split("\n")[:-1]]
+    # Some programs write the header as a comment, and some headers start with a column named #.
+    if comments and comments[-1] and _is_row(sample.partition("\n")[0], separator, width):
+        last = top[:-1].rpartition("\n")[2]
+        cells = next(_reader(re.sub(r"^\W+ (?=\w)", "", last).replace('"', ""), separator))
+        if len(cells) == width > 1 and (separator != " " or len(comments) == 1):
+            comments[-1] = cells
+    blocks = _blocks(text, len(top), separator, len(comments))
+    return cell_frame(chain(blocks_of(enumerate(comments, 1)), blocks))
+
+
+def _blocks(text: str, start: int, separator: str, lines: int) -> Iterator[Block]:
+    """A large file in pieces that end outside quotation marks. Arrow splits the regular ones."""
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        quotes = text.count('"', start, end)
+        while quotes % 2 and end < len(text):
+            after = text.find("\n", text.find('"', end) % len(text)) + 1 or len(text)
+            quotes, end = quotes + text.count('"', end, after), after
+        piece = text[start:end]
+        quick = regular_block(piece, separator, lines) if len(text) > _PIECE else None
+        yield from [quick] if quick else blocks_of(_rows(piece, separator, lines))
+        start, lines = end, lines + piece.count("\n")
+
+
+def _require_modest(text: str, width: int) -> None:
+    """Refuse at once what would be refused after minutes. Cells that span lines are rare."""
+    rows = text.count("\n")
+    require_size(rows, width, MOST_TEXT_CELLS)
+    if rows > _MOST_ROWS:
         raise DataError(
-            f"Row {line} opens a quotation mark that swallows the rows after it. Close or remove "
-            "it."
-        ) from None
-    return rows
+            f"It has {rows:,} lines, too few of which repeat, and the limit is {_MOST_ROWS:,}. "
+            "Drop its identifiers, and round any continuous columns."
+        )
 
 
-def _reader(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]
-    lines = (
-        (line.strip(" ") for line in io.StringIO(text)) if separator == " " else io.StringIO(text)
-    )
+def _rows(text: str, separator: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
+    reader, line, unpaired = _reader(text, separator), 1, text.count('"') % 2
+    csv.field_size_limit(MOST_BYTES)
+    for cells in reader:
+        if reader.line_num > line:
+            inner = (each for cell in cells for each in cell.split("\n")[1:])
+            if unpaired or any(_is_row(each, separator, len(cells)) for each in inner):
+                raise DataError(
+                    f"Row {line + skipped} opens a quotation mark that swallows the rows after it. "
+                    "Close or remove it."
+                )
+        yield line + skipped, cells
+        line = reader.line_num + 1
+
+
+def _is_row(line: str, separator: str, width: int) -> bool:
+    cells = [mark_word(cell) for cell in line.replace('"', "").split(separator.strip() or None)]
+    return len(cells) == width and sum(cell in YES | NO for cell in cells) > 1
+
+
+def _reader(text: str, separator: str) -> Any:
+    lines: Iterable[str] = io.StringIO(text)
+    lines = (line.strip(" \n") + "\n" for line in lines) if separator == " " else lines
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 

@@ -16,10 +16,12 @@ from ..support.wording import unknown
 from . import parameters, results
 from .documents import document, require_formats
 from .execution import execute
-from .exports import EXPORT_NAME, figure_files, table_files, with_rasters, without_rasters
-from .files import require_writable, write_together
+from .exports import figure_files, table_files, with_rasters, without_rasters
+from .files import digest, our_extras, require_ours, require_writable, write_together
 from .index import write_index
 from .rendering import plain_body, provenance_cell, render
+
+_ENDINGS = ("html", "ipynb", "json")
 
 
 def bundled_notebooks() -> dict[str, Path]:
@@ -44,7 +46,7 @@ def find_target(targets: Sequence[str]) -> tuple[Path, str, dict[str, Any]]:
     if len(targets) == 1 and targets[0] in notebooks:
         return notebooks[targets[0]], targets[0], {}
     for target in targets:
-        if not Path(target).is_file() or target.endswith(".ipynb"):
+        if not Path(target).exists() or target.endswith(".ipynb"):
             if len(targets) == 1 and not first.suffix and not first.exists():
                 raise DataError(
                     f"{unknown('report', target, notebooks)} Or give the path of a file."
@@ -82,6 +84,9 @@ def build_reports(
             raise DataError(
                 f"The report would overwrite its own source, {source}. Choose another --out."
             )
+        require_ours(
+            out, (f"{name}.{ending}" for ending in (*_ENDINGS, *formats)), our_extras(out, name)
+        )
     require_writable(out)
     for name, values in checked.items():
         injected = {key: values[key] for key in runs[name]}
@@ -91,29 +96,25 @@ def build_reports(
         record = results.collect(executed, name, values)
         executed.cells.append(provenance_cell(record))
         record["title"], page = render(executed, name, source.parent)
-        files: dict[str, str | bytes] = {
-            "ipynb": without_rasters(nbformat.writes(executed)),
-            "json": results.dumps(record),
-            "html": without_rasters(page),
-        }
-        for kind in formats:
-            files[kind] = document(with_rasters(plain_body(executed, source.parent)), kind)
-        write_together(out, {f"{name}.{ending}": content for ending, content in files.items()})
         exports = table_files(record["tables"]) if tables else {}
-        _replace_exports(
-            out / f"{name}-files", exports | (figure_files(page, figures) if figures else {})
+        exports |= figure_files(page, figures) if figures else {}
+        extras = {f"{name}-files/{file}": content for file, content in exports.items()}
+        for kind in formats:
+            body = with_rasters(plain_body(executed, source.parent))
+            extras[f"{name}.{kind}"] = document(body, kind)
+        record["files"] = {file: digest(content) for file, content in extras.items()}
+        texts = (
+            without_rasters(page),
+            without_rasters(nbformat.writes(executed)),
+            results.dumps(record),
         )
+        files = {f"{name}.{ending}": text for ending, text in zip(_ENDINGS, texts, strict=True)}
+        # Earlier extras go, since they might disagree with the report or show hidden cells.
+        earlier = our_extras(out, name)
+        require_ours(out, [*files, *extras], earlier)
+        write_together(out, {**files, **extras}, earlier)
         write_index(out)
         yield from (out / f"{name}.{kind}" for kind in ("html", *formats))
-
-
-def _replace_exports(folder: Path, files: dict[str, bytes]) -> None:
-    """Earlier exports go, since they might disagree with the report or show hidden cells."""
-    if files:
-        write_together(folder, files)
-    for path in folder.glob("*"):
-        if EXPORT_NAME.fullmatch(path.name) and path.name not in files:
-            path.unlink()
 
 
 def _read_notebook(path: Path) -> NotebookNode:
@@ -133,4 +134,9 @@ def _read_notebook(path: Path) -> NotebookNode:
         if cell.get("id") != "provenance"
         and "injected-parameters" not in cell.metadata.get("tags", ())
     ]
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)
+        cell.update({"outputs": []} if "outputs" in cell else {})
+    for key in ("papermill", "widgets"):
+        notebook.metadata.pop(key, None)
     return nbformat.v4.upgrade(notebook)

@@ -12,7 +12,6 @@ from ..support.errors import DataError
 from ..support.options import require_choice
 
 FORMATS = ("html", "docx", "pdf")
-MARK = "Written by crclib"
 _TABLE = re.compile(r"<table>(.*?)</table>", re.DOTALL)
 # What the headline box and the text of tables add to Pandoc's own Word styles.
 _WORD_STYLES = {
@@ -59,13 +58,13 @@ def document(body: str, kind: str) -> bytes:
         body = _images_saved(body, folder) if kind == "pdf" else _TABLE.sub(_with_widths, body)
         source.write_text(body, "utf-8", "replace")
         # The sandbox keeps Pandoc from fetching whatever an author's Markdown links to.
-        options = ["--sandbox", f"--metadata=description:{MARK}"]
+        options = ["--sandbox"]
         try:
             if kind == "docx":
                 pypandoc.convert_file(source, "docx", "html", options, outputfile=target)
                 return _styled(target)
             markup = pypandoc.convert_file(source, "typst", "html", options)
-            target.write_text(f'#set document(keywords: "{MARK}")\n{_TYPST_STYLE}{markup}', "utf-8")
+            target.write_text(_TYPST_STYLE + markup, "utf-8")
             return bytes(typst.compile(str(target), root=folder))
         except RuntimeError as error:
             raise DataError(

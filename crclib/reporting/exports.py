@@ -6,7 +6,6 @@ import io
 import re
 from typing import Any
 
-EXPORT_NAME = re.compile(r"(table|figure)-\d+.*\.(csv|svg|png)")
 _FIGURE = re.compile(r'<img [^>]*class="figure"[^>]*>')
 _SOURCES = {
     "svg": re.compile(r'src="data:image/svg\+xml;base64,([^"]+)"'),

@@ -4,11 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .files import write_together
+from .files import OUR_PAGE, write_together
 from .rendering import pages
 from .results import FORMAT
-
-_OUR_MARK = b'<meta name="generator" content="crclib">'
 
 
 def reports_in(folder: Path) -> list[dict[str, Any]]:
@@ -28,7 +26,7 @@ def reports_in(folder: Path) -> list[dict[str, Any]]:
 def write_index(folder: Path) -> None:
     """Write index.html, unless the folder has one that crclib did not make."""
     index = folder / "index.html"
-    if not index.exists() or _OUR_MARK in index.read_bytes():
+    if not index.exists() or OUR_PAGE in index.read_bytes():
         page = pages.get_template("index.html.j2").render(
             title="Reports", reports=reports_in(folder)
         )

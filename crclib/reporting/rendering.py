@@ -4,6 +4,7 @@ import html
 import re
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import jinja2
 import pandas as pd
@@ -26,7 +27,19 @@ class _OfflineRenderer(IPythonRenderer):
     """Writes mathematics as MathML, which browsers draw without MathJax."""
 
     def heading(self, text: str, level: int, **_: Any) -> str:
-        return f"<h{level}>{text}</h{level}>"
+        # Links to a heading are spelt one way in JupyterLab, and another on GitHub.
+        words = html.unescape(re.sub(r"<[^>]*>", "", text)).replace(" ", "-")
+        names = dict.fromkeys([words, re.sub(r"[^\w-]", "", words.lower())])
+        anchors = "".join(f'<span id="{html.escape(name)}"></span>' for name in names)
+        return f"<h{level}>{anchors}{text}</h{level}>"
+
+    def _src_to_base64(self, src: str) -> str | None:
+        return super()._src_to_base64(src) or super()._src_to_base64(unquote(html.unescape(src)))
+
+    def _embed_image_or_attachment(self, src: str) -> str:
+        return super()._embed_image_or_attachment(
+            unquote(src) if src.startswith("attachment:") else src
+        )
 
     def _html_embed_images(self, html: str) -> str:
         # Parsing a fragment would close its open tags, and empty a folded <details> answer.
@@ -43,6 +56,9 @@ class _OfflineRenderer(IPythonRenderer):
 
 
 def _mathml(latex: str, display: str) -> str:
+    # The converter knows these layouts only as arrays.
+    latex = re.sub(r"\\begin\{(aligned|align\*?|split)\}", r"\\begin{array}{rlrlrl}", latex)
+    latex = re.sub(r"\\end\{(aligned|align\*?|split)\}", r"\\end{array}", latex)
     try:
         return convert(latex, display=display)
     except Exception:  # The converter's errors share no base class.
@@ -107,6 +123,8 @@ def _cells(notebook: NotebookNode, folder: Path, **options: bool) -> str:
         renderer = _OfflineRenderer(
             escape=False, embed_images=True, attachments=attachments, path=str(folder)
         )
+        # Strict Markdown wants an image's name in brackets if it has a space.
+        source = re.sub(r"(!\[[^\]]*\]\()([^<>()\"'\n]* [^<>()\"'\n]*\.\w+)\)", r"\1<\2>)", source)
         return MarkdownWithMath(renderer=renderer).render(source)
 
     exporter = HTMLExporter(

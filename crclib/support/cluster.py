@@ -1,6 +1,8 @@
 """Work on a Dask cluster, which is an optional extra."""
 
+import _thread
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +13,7 @@ from .errors import DataError
 
 # The address of a scheduler for bootstraps and simulations; `crclib report --scheduler` sets it.
 SCHEDULER = "CRCLIB_SCHEDULER"
-_PATIENCE = 4
+_PATIENCE, _DESERTED_SECONDS = 4, 10
 
 
 @contextmanager
@@ -38,8 +40,40 @@ def connected(address: str) -> Iterator[None]:
             raise DataError(
                 f"The scheduler has no workers. Start some with 'dask worker {address}'."
             ) from None
-        with parallel_config(backend="dask"):
+        with parallel_config(backend="dask"), _while_staffed(client, address):
             yield
+
+
+@contextmanager
+def _while_staffed(client: Any, address: str) -> Iterator[None]:
+    """Dask would wait for ever for a worker to come back, so a thread watches and interrupts."""
+    done, deserted = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        idle = 0
+        while idle < _DESERTED_SECONDS and not done.wait(1):
+            try:
+                workers = client.sync(client.scheduler.ncores, callback_timeout=_PATIENCE)
+                idle = 0 if workers else idle + 1
+            except Exception:  # The scheduler has gone too, and Dask's errors for that vary.
+                idle += _PATIENCE
+        if not done.is_set():
+            deserted.set()
+            _thread.interrupt_main()
+
+    if threading.current_thread() is threading.main_thread():
+        threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    except KeyboardInterrupt:
+        if not deserted.is_set():
+            raise
+        raise DataError(
+            f"The cluster has lost every worker. Start some with 'dask worker {address}', or leave "
+            "out --scheduler."
+        ) from None
+    finally:
+        done.set()
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Small pieces of English shared by messages, notes and reports."""
 
 import math
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -58,6 +59,19 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
     choices = f"Choose from {listing(map(quoted, folded.values()), 'or', most=20)}."
     return f"There is no {kind} {quoted(name)}.{hint} {choices if folded else 'There are none.'}"
+
+
+def as_option(flag: str, *names: object) -> str:
+    """An option that can be pasted into cmd.exe or a POSIX shell.
+
+    No quoting protects some characters in both, so they become the wildcard that names accept.
+
+    >>> print(as_option("--lists", "clinic", "lab $2, new"))
+    --lists "clinic,lab ?2? new"
+    """
+    text = ",".join(re.sub(r'["$`%!\\,*]', "?", str(name)) for name in names)
+    joined = "=" if text.startswith("-") else " "
+    return flag + joined + (text if re.fullmatch(r"[\w,./+-]+", text) else f'"{text}"')
 
 
 def words_in(text: str) -> frozenset[str]:

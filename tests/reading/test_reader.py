@@ -1,7 +1,6 @@
 """One small study, saved in every layout and in the ways that people save files."""
 
 import io
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crclib as crc
-from crclib.reading import streaming
+from crclib.reading import parquet, streaming
 from tests.helpers import has_note, small_and_long
 
 LISTS = ["clinic", "Hôpital", "lab"]
@@ -101,6 +100,8 @@ RESAVED = {
     "counts": CLEAN.to_frame().rename(columns={"count": "Freq"}).to_csv(index=False),
     "identifiers": UNITS.assign(ID=range(8)).to_csv(index=False),
     "long": LONG.to_csv(index=False),
+    "comments": '#made by "hand", 1, 0, 1, 1, 0\n// twice\n/* over\nlines */\n' + CSV,
+    "a header that is a comment": "# " + CSV,
 }
 
 
@@ -111,7 +112,9 @@ def assert_accounted(data):
 
 
 @pytest.mark.parametrize("content", RESAVED.values(), ids=RESAVED)
-def test_text_files_as_people_save_them(content):
+@pytest.mark.parametrize("piece", [10**6, 15])
+def test_text_files_as_people_save_them(monkeypatch, piece, content):
+    monkeypatch.setattr("crclib.reading.text._PIECE", piece)
     data = read(content)
     assert data == CLEAN
     assert_accounted(data)
@@ -211,7 +214,7 @@ def test_a_yes_no_covariate_is_not_taken_for_a_list():
     for name in ("flag", "male"):
         text = frame.rename(columns={"flag": name}).to_csv(index=False)
         with pytest.raises(
-            crc.DataError, match=f"'{name}' may be .* pass --lists 'clinic,Hôpital,lab'"
+            crc.DataError, match=f"'{name}' may be .* pass --lists clinic,Hôpital,lab"
         ):
             read(text)
         assert read(text, covariates=[name]).lists == read(text, lists=LISTS).lists == tuple(LISTS)
@@ -285,7 +288,7 @@ def test_mark_files():
             "Row 7.*'>90'",
         ),
         ("a.csv", "x," * 2001 + "\n1", {}, "limits are 2,000 columns"),
-        ("a.inp", "011 -1;", {}, "loss on capture"),
+        ("a.inp", "110 30 41;\n101 0 35;\n011 9 50;", {}, "--groups 1 or"),
         ("a.inp", "01 3 5;\n11 2 7;", {}, "--groups 2"),
         ("a.inp", "01 3\n11 2;\n10 1;", {}, "missing semicolon"),
         ("a.inp", "0.1 3;", {}, "Missing occasions"),
@@ -298,19 +301,23 @@ def test_refusals(name, text, options, message):
         read(text, name, **options)
 
 
-def test_a_far_corner_cell_is_refused_before_it_eats_memory():
-    with zipfile.ZipFile("a.xlsx", "w") as book:
-        book.writestr("xl/worksheets/sheet1.xml", '<c r="XFD1048576"><v>1</v></c>')
-    with pytest.raises(crc.DataError, match="limits are"):
-        crc.read("a.xlsx")
-
-
 SAMPLES = [
     *(
         ("a.csv", RESAVED[name])
-        for name in ["a title", "a total", "long", "counts", "R row names", "decimal comma", "x/"]
+        for name in [
+            "comments",
+            "a title",
+            "a total",
+            "long",
+            "counts",
+            "R row names",
+            "decimal comma",
+            "x/",
+        ]
     ),
     ("histories.csv", "ch,n,seen\n011,2,01/02/2020\n100,3,25/03/2020\n"),
+    ("bare.txt", "# counts\n011 2\n100 3\n"),
+    ("proc.inp", "proc chmatrix occasions=2 groups=2;\nglabel(1)=m;\n01 3 -1;\n11 0 2"),
     ("a.inp", "/* a */ 0110 3 0 41.5;\n1100 2 1 38;\n"),
 ]
 PIECES = st.sampled_from([*b'",;\t\n\r 01x-./*e#\x00\xff']).map(
@@ -352,7 +359,7 @@ def test_a_large_text_file_is_reduced_to_the_same_result(monkeypatch, name):
 
 def test_large_files_keep_their_row_numbers_and_accounts(monkeypatch):
     monkeypatch.setattr(streaming, "LARGE_TEXT_BYTES", 0)
-    monkeypatch.setattr(streaming, "_BATCH", 64)
+    monkeypatch.setattr(parquet, "_BATCH", 64)
     frame = pd.DataFrame({"A": [1, 0, 1, 0] * 100, "B": [0, 1, 1, 0] * 100, "note": range(400)})
     assert read(saved("to_parquet", frame), "a.parquet", covariates=[]).accounting().tolist() == [
         400,

@@ -27,12 +27,17 @@ crc.bootstrap(Endless().fit(real), n_jobs=2)
 
 
 @pytest.mark.slow
-def test_ctrl_c_leaves_no_kernel_worker_or_report():
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
+)
+def test_a_stopped_build_leaves_no_kernel_worker_folder_or_report(send, number):
+    Path("temporary").mkdir()
     write_notebook("a.ipynb", ENDLESS, "1")
     process = subprocess.Popen(
         [sys.executable, "-m", "crclib", "report", "a.ipynb"],
         stderr=subprocess.PIPE,
         text=True,
+        env=os.environ | {"TMPDIR": str(Path("temporary").resolve())},
         start_new_session=True,
         # A test run in the background inherits an ignored SIGINT; a terminal's command does not.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -41,9 +46,9 @@ def test_ctrl_c_leaves_no_kernel_worker_or_report():
         time.sleep(0.1)
     children = psutil.Process(process.pid).children(recursive=True)
     assert len(children) >= 3
-    os.killpg(process.pid, signal.SIGINT)
+    send(process.pid, number)
     errors = process.communicate(timeout=60)[1]
-    assert (process.returncode, "Traceback" in errors) == (130, False), errors
+    assert (process.returncode, "Traceback" in errors) == (128 + number, False), errors
     _, alive = psutil.wait_procs(children, timeout=5)
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
-    assert list(Path("reports").iterdir()) == []
+    assert [*Path("reports").iterdir(), *Path("temporary").iterdir()] == []

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from distributed import Client, LocalCluster
 from joblib import parallel_config
 
 import crclib as crc
+from crclib.support.cluster import connected
 from tests.helpers import ROOT, aged_population, command, two, write_notebook
 
 pytestmark = pytest.mark.slow
@@ -104,3 +106,17 @@ def test_a_scheduler_that_has_gone_gives_a_clear_error():
     result = command("report", "wtc", "--scheduler", address)
     assert result.returncode == 2
     assert result.stderr.startswith(f"crclib: No Dask scheduler answers at {address}")
+
+
+def test_work_ends_when_the_cluster_loses_every_worker(monkeypatch):
+    monkeypatch.setattr("crclib.support.cluster._DESERTED_SECONDS", 1)
+    options = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, protocol="tcp", **options) as lone,
+        pytest.raises(crc.DataError, match="lost every worker"),
+        connected(lone.scheduler_address),
+    ):
+        lone.scale(0)
+        while lone.workers:
+            time.sleep(0.05)
+        crc.bootstrap(crc.LogLinear().fit(crc.load("wtc")), n_jobs=2)

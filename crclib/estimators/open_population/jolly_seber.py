@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...core.captures import Captures
+from ...core.captures import NOT_RELEASED, Captures
 from ...core.intervals import normal_quantile
 from ...support.options import require_level
 from .occasions import Tallies, require_occasions, totals
@@ -13,9 +13,10 @@ from .occasions import Tallies, require_occasions, totals
 
 @dataclass(frozen=True)
 class JollySeber:
-    """N = caught × marked / recaught, with marked = recaught + caught × skipped / seen again.
+    """N = caught × marked / recaught, with marked = recaught + released × skipped / seen again.
 
-    The occasions must be in time order, but may be unevenly spaced.
+    The occasions must be in time order, but may be unevenly spaced. A covariate named
+    "not released", as a MARK file's losses on capture give, marks those that were not.
 
     >>> import crclib as crc
     >>> crc.JollySeber().fit(crc.load("prinia")).summary().problem[1]
@@ -47,6 +48,8 @@ class JollySeberEstimate:
             totals(self.data.counts.astype(float), each) for each in flags
         )
         time = np.arange(1, len(caught) + 1)
+        lost = self.data.counts * self.data.covariates.get(NOT_RELEASED, 0)
+        released = caught - totals(np.asarray(lost, float), flags[0] & ~flags[2])
         reasons = {
             "the first and last occasions never are": (time == 1) | (time == time[-1]),
             "no marked animal was caught": recaught == 0,
@@ -56,10 +59,10 @@ class JollySeberEstimate:
             list(reasons.values()), [f"not estimable: {why}" for why in reasons], ""
         )
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            marked = np.where(problem == "", recaught + caught * skipped / again, np.nan)
+            marked = np.where(problem == "", recaught + released * skipped / again, np.nan)
             size = caught * marked / recaught
             relative = (
-                (marked - recaught + caught) / marked * (1 / again - 1 / caught)
+                (marked - recaught + released) / marked * (1 / again - 1 / released)
                 + 1 / recaught
                 - 1 / caught
             )

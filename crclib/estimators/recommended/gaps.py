@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ...core.captures import Captures, tally
-from ...core.patterns import Bools, Floats, Ints
+from ...core.patterns import Bools, Floats, Ints, distinct
 from .design import Design
-from .grid import Grid, distinct
+from .grid import Grid
 
 _LEAST_DONORS = 10
 _GOLDEN = (5**0.5 - 1) / 2
@@ -34,8 +34,8 @@ class Counts:
     def of(cls, counts: Ints, rows: Ints, design: Design) -> "Counts":
         whole, cell = (rows >= 0).all(axis=1), design.cells.of_row
         known = np.zeros(design.offsets.shape)
-        np.add.at(known, (distinct(rows[whole])[1], cell[whole]), counts[whole])
-        first, which = distinct(np.column_stack([rows, cell])[~whole])
+        np.add.at(known, (distinct(rows[whole].T, whole.sum())[1], cell[whole]), counts[whole])
+        first, which = distinct([*rows[~whole].T, cell[~whole]], (~whole).sum())
         bins, cells, possible = rows[~whole][first], cell[~whole][first], design.offsets > -np.inf
         donors = [
             _donors(design.grid, own, possible[:, at]) for own, at in zip(bins, cells, strict=True)

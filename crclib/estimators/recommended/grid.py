@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures
-from ...core.patterns import Floats, Ints
+from ...core.patterns import Floats, Ints, distinct
 from ...support.errors import DataError
 from ...support.wording import listing, quoted
 from ..covariates.points import MOST_STRATA, coordinates, is_numeric
@@ -118,7 +118,7 @@ class Grid:
     @classmethod
     def through(cls, axes: tuple[Axis, ...], rows: Ints) -> tuple["Grid", Ints]:
         """The grid through these rows of bins, and each row's point on it."""
-        first, which = distinct(rows)
+        first, which = distinct(rows.T, len(rows))
         return cls(axes, rows[first]), which
 
     def __len__(self) -> int:
@@ -146,11 +146,3 @@ class Grid:
 def bins_of(axes: Sequence[Axis], frame: pd.DataFrame) -> Ints:
     columns = (axis.bins(frame[axis.name]) for axis in axes)
     return np.column_stack([np.empty((len(frame), 0), np.int64), *columns])
-
-
-def distinct(rows: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct row first occurs, and which of them each row is."""
-    which = np.zeros(len(rows), np.int64)
-    for column in rows.T:
-        which = np.unique(which * (column.max(initial=0) + 2) + column + 1, return_inverse=True)[1]
-    return np.unique(which, return_index=True)[1], which

@@ -1,0 +1,23 @@
+"""Other libraries' parsers fail in many ways, a Rust panic among them."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..support.errors import DataError
+from ..support.wording import quoted
+
+
+@contextmanager
+def reading(kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (DataError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        raise DataError(
+            f"It cannot be read as {kind} ({quoted(str(error), 120)}). Open it in its own program, "
+            "remove any password, and save it again or as CSV."
+        ) from None

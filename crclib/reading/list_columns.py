@@ -1,0 +1,130 @@
+"""Settle which yes/no columns are lists, or ask, with the likeliest answer first."""
+
+import re
+from collections import Counter
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from ..core.columns import NO, YES, convert, mark_word, number
+from ..core.overlap import unions
+from ..support.errors import DataError
+from ..support.wording import as_option, listing, quoted, words_in
+from .sheet import Sheet, plain_name
+
+_TRAITS = words_in(
+    "male female sex gender man woman sexe sexo geschlecht homme femme dead died alive urban "
+    "rural adult smoker"
+)
+_FLAG = re.compile(r"(?i)^(is|has)[ _.]|imput|[ _.](flag|missing|known|unknown)$")
+_SAMPLE = 200_000
+
+
+def clear_lists(sheet: Sheet, lists: list[str], counts: np.ndarray) -> list[str]:
+    """A yes/no covariate looks like a list, but seldom behaves like one."""
+    if len(lists) < 3:
+        return lists
+    rows = slice(None, None, len(counts) // _SAMPLE + 1)
+    words = pd.DataFrame({name: convert(sheet.frame[name].iloc[rows], mark_word) for name in lists})
+    on, counts = words.isin(YES), counts[rows]
+    says_no, has_blanks = words.isin(NO).any(), (words == "").any()
+    reasons = {}
+    for name in lists:
+        # Lists are kept alike, so a column of blanks beside lists of 0s is something else.
+        if has_blanks[name] and not says_no[name] and says_no.mean() > 0.5:
+            reasons[name] = "is mostly blank where other lists say 'no'"
+        elif plain_name(name) in _TRAITS or (
+            _FLAG.search(name) and not all(map(_FLAG.search, lists))
+        ):
+            reasons[name] = "may be a yes/no covariate"
+    rest = [name for name in lists if name not in reasons]
+    joined = unions(on[rest].to_numpy(), counts, rest)
+    reasons |= {
+        name: f"is the union of {listing(map(quoted, parts))}" for name, parts in joined.items()
+    }
+    rest = [name for name in lists if name not in reasons]
+    reasons |= dict.fromkeys(_idle(on[rest], counts), "may be a yes/no covariate")
+    rest = [name for name in lists if name not in reasons]
+    if not reasons or len(rest) < 2 or not counts @ (on[rest].sum(axis=1) > 1):
+        return lists
+    readable = words.isin(YES | NO | {""}).all() & ~(says_no & has_blanks)
+    # Columns with gaps cannot be lists, and if they hold nobody alone there is nothing to ask.
+    if not readable[list(reasons)].any() and not joined and on[rest].any(axis=1).all():
+        sheet.notes.append(f"{listing(reasons)} has gaps, and was not taken for a list.")
+        return rest
+    why = "; ".join(
+        f"{listing(quoted(name) for name in reasons if reasons[name] == reason)} {reason}"
+        for reason in dict.fromkeys(reasons.values())
+    )
+    other = (
+        f" If not, pass {as_option('--lists', *lists)}." if readable.all() and not joined else ""
+    )
+    raise DataError(
+        f"It is not clear which columns are lists: {why}. If so, pass "
+        f"{as_option('--lists', *rest)}.{other}"
+    )
+
+
+def _idle(on: pd.DataFrame, counts: np.ndarray) -> list[str]:
+    """Columns that never bring in a unit of their own, unless they are in a numbered series."""
+    marks = on.to_numpy(bool)
+    if marks.shape[1] < 3:
+        return []
+    sizes, alone = counts @ marks, counts @ (marks & (marks.sum(axis=1) == 1)[:, np.newaxis])
+    stems = [re.sub(r"\d+", "#", name) for name in on]
+    in_series = np.array([stems.count(stem) > 2 for stem in stems])
+    # A column that is always 'yes' leaves nobody alone on any other.
+    if (always := (sizes == counts.sum()) & ~in_series).any() and not always.all():
+        return [*on.columns[always], *_idle(on.loc[:, ~always], counts)]
+    expected = sizes * alone.sum() / max(sizes[alone > 0].sum(), 1)
+    idle = (alone == 0) & (expected >= 3) & (sizes >= 0.1 * counts.sum()) & ~in_series
+    return list(on.columns[idle])
+
+
+def refuse_as_listless(sheet: Sheet, lists: list[str]) -> NoReturn:
+    """Say what kind of data this seems to be."""
+    head = sheet.frame.head(1000)
+    numbers = head.apply(
+        lambda column: convert(column, lambda v: number(mark_word(v), "."), np.nan)
+    )
+    whole = [name for name in head if (numbers[name].astype(float) % 1 == 0).all()]
+    rising = [name for name in whole if numbers[name].is_monotonic_increasing]
+    named = Counter(
+        part for name in head for part in ("recap", "mark", "new") if part in name.lower()
+    )
+    needed = "crclib needs to know which lists or occasions each unit was on."
+    if named and len(whole) >= 2:
+        raise DataError(
+            "It seems to hold totals for each occasion, such as the numbers caught and recaptured. "
+            f"{needed} Go back to each animal's captures. With two occasions, --sizes and "
+            "--overlap are enough."
+        )
+    if (
+        len(whole) == head.shape[1] == 2
+        and rising
+        and head[rising[0]].is_unique
+        and len(head) < 100
+    ):
+        raise DataError(
+            "It seems to count how many units were seen once, twice and so on, or to hold a total "
+            f"for each occasion. {needed} Give a row per unit, with a 0/1 column for each."
+        )
+    found = f"Only {quoted(lists[0])} looks" if lists else "No column looks"
+    sparse = [name for name in head if holds_identifiers(head[name])]
+    hint = f" If an identifier means 'yes', pass {as_option('--lists', *sparse)}." * (
+        len(sparse) > 1
+    )
+    raise DataError(
+        f"{found} like a list of 1s and 0s, and two or more are needed.{hint} The columns are "
+        f"{listing(map(quoted, sheet.frame))}. Name the lists with --lists, or a column of "
+        "histories with --history; for a row per record, name its --id and --source."
+    )
+
+
+def holds_identifiers(column: pd.Series) -> bool:
+    """Whether the column is blank in places, and otherwise has a different value in most rows."""
+    words = convert(column.iloc[:: len(column) // _SAMPLE + 1], mark_word)
+    filled = words[words != ""]
+    is_varied = filled.nunique() > max(0.8 * len(filled), 2) and not filled.isin(NO).any()
+    return bool(is_varied and len(filled) < len(words))
