@@ -12,7 +12,7 @@ REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
 STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(sort $(wildcard notebooks/methods/*.ipynb)))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
-.PHONY: help reports studies bench test quick lab check-install check-lowest pins clean
+.PHONY: help reports studies bench test quick test-notebooks lab check-install check-lowest pins clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
@@ -28,7 +28,7 @@ studies: $(STUDIES) ## Build the simulation studies into reports/methods/, and r
 reports/%.html: notebooks/%.ipynb $(INPUTS) $(INSTALLED)
 	@$(BIN)/crclib report '$(subst ','\'',$<)' --out $(@D)
 
-test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and every notebook
+test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and the case studies
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -37,6 +37,9 @@ test: $(INSTALLED) ## Lint, check types, and run the tests, the examples and eve
 
 quick: $(INSTALLED) ## Run the quick tests only
 	$(PYTEST) -m 'not slow and not study'
+
+test-notebooks: $(INSTALLED) ## Run the simulation studies' notebooks at a small size
+	$(PYTEST) -m study tests/test_notebooks.py
 
 bench: $(INSTALLED) ## Measure speed against statsmodels and VGAM, then the large jobs
 	$(BIN)/python benchmarks/speed.py

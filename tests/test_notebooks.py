@@ -11,7 +11,7 @@ from nbformat.v4 import new_notebook
 from playwright.sync_api import sync_playwright
 
 import crclib as crc
-from crclib.reporting.build import bundled_notebooks
+from crclib.reporting.build import bundled_notebooks, case_studies
 from crclib.reporting.parameters import defaults_of
 from crclib.reporting.rendering import render
 from tests.helpers import build_report, extra_path
@@ -25,7 +25,13 @@ def build_small(name, out="out"):
     return build_report(NOTEBOOKS[name], {"replicates": "4" if is_study else "20"}, Path(out))
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name in case_studies() else pytest.param(name, marks=pytest.mark.study)
+        for name in NOTEBOOKS
+    ],
+)
 def test_notebook(name, request):
     source = nbformat.read(NOTEBOOKS[name], 4)
     assert not any(cell.get("outputs") for cell in source.cells), "Clear the outputs."
@@ -41,18 +47,12 @@ def test_notebook(name, request):
     ("name", "parameter", "file", "others", "observed"),
     [
         ("birds", "survey", "bbs/species_14_regions.csv", {}, 402),
-        pytest.param(
-            "birds",
-            "survey",
-            "bbs/RhodeIs_2022release.csv",
-            {"years": "2012,2013,2014"},
-            70,
-            marks=pytest.mark.study,
-        ),
+        ("birds", "survey", "bbs/RhodeIs_2022release.csv", {"years": "2012,2013,2014"}, 70),
         ("multiple_sclerosis", "registry", "registry3.csv", {}, 3956),
         ("prinia", "file", "moths.csv", {}, 689),
     ],
 )
+@pytest.mark.study
 def test_records_replace_a_stand_in(name, parameter, file, others, observed):
     given = {parameter: str(extra_path(file)), "replicates": "20", **others}
     page = build_report(NOTEBOOKS[name], given, Path("out"))

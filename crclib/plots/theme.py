@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import math
 import os
 import re
@@ -13,7 +14,6 @@ from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -23,8 +23,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ..support.markup import WANT_PNG, figure_html
 
-_COLORBLIND = sns.color_palette("colorblind").as_hex()
-COLOURS = [_COLORBLIND[index] for index in (0, 1, 2, 3, 4, 9, 5, 8)]
+# From seaborn's colour-blind palette. Importing seaborn would add half a second to every report.
+COLOURS = ["#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#56b4e9", "#ca9161", "#ece133"]
 MARKERS = "osD^vPX*"
 INK, GREY, FAINT = "#22303c", "#8a949e", "#dde2e7"
 WIDTH = 6.4
@@ -42,8 +42,19 @@ def _other_scripts() -> list[str]:
     return sorted({font.name for font in fontManager.ttflist if wanted.match(font.name)})
 
 
+# Such fonts often have one weight only, which is no fault.
+logging.getLogger("matplotlib.font_manager").addFilter(
+    lambda record: "font weight" not in record.getMessage()
+)
+
 _STYLE = {
-    **sns.axes_style("ticks"),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], ".15"),
+    **dict.fromkeys(["xtick.color", "ytick.color"], ".15"),
+    **dict.fromkeys(["figure.facecolor", "axes.facecolor", "patch.edgecolor"], "white"),
+    "patch.force_edgecolor": True,
+    "lines.solid_capstyle": "round",
+    "axes.axisbelow": True,
+    "axes.grid": False,
     "font.family": ["DejaVu Sans", *_other_scripts()],
     "font.size": 11,
     "legend.fontsize": 10,

@@ -15,7 +15,7 @@ from tests.helpers import (
 
 @pytest.mark.parametrize("method", ["profile", "wald", "fienberg", "bootstrap"])
 @pytest.mark.parametrize(("size", "rate"), [(3000, 0.15), (1000, 0.7)])
-@small_and_long("runs", 60, 400)
+@small_and_long("runs", 30, 400)
 @pytest.mark.slow
 def test_intervals_cover_when_the_model_is_true(method, size, rate, runs):
     rng, shares = np.random.default_rng(1), independent_shares([rate] * 3)

@@ -112,7 +112,7 @@ def assert_accounted(data):
 
 
 @pytest.mark.parametrize("content", RESAVED.values(), ids=RESAVED)
-@pytest.mark.parametrize("piece", [10**6, 15])
+@pytest.mark.parametrize("piece", [10**6, pytest.param(15, marks=pytest.mark.slow)])
 def test_text_files_as_people_save_them(monkeypatch, piece, content):
     monkeypatch.setattr("crclib.reading.text._PIECE", piece)
     data = read(content)
@@ -333,6 +333,7 @@ EDITS = st.lists(
 
 
 @small_and_long("examples", 120, 1000)
+@pytest.mark.slow
 def test_damaged_files_raise_only_data_errors(examples):
     settings(max_examples=examples)(given(st.sampled_from(SAMPLES), EDITS)(read_damaged))()
 

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -24,6 +25,12 @@ class Endless:
 real = crc.load("wtc")
 crc.bootstrap(Endless().fit(real), n_jobs=2)
 """
+
+
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 @pytest.mark.slow
@@ -49,6 +56,8 @@ def test_a_stopped_build_leaves_no_kernel_worker_folder_or_report(send, number):
     send(process.pid, number)
     errors = process.communicate(timeout=60)[1]
     assert (process.returncode, "Traceback" in errors) == (128 + number, False), errors
-    _, alive = psutil.wait_procs(children, timeout=5)
-    assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+    deadline = time.monotonic() + 10
+    while any(map(is_running, children)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not any(map(is_running, children))
     assert [*Path("reports").iterdir(), *Path("temporary").iterdir()] == []

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from ...core.captures import Captures, require_captures
 from ...core.overlap import require_overlap
@@ -133,7 +133,8 @@ def mixing(chains: Floats) -> tuple[float, float]:
         return 1.0, float(chains.size)
     length = chains.shape[1] // 2
     halves = chains[:, : 2 * length].reshape(-1, length)
-    scores = ndtri((rankdata(halves).reshape(halves.shape) - 0.375) / (halves.size + 0.25))
+    ranks = pd.Series(halves.ravel()).rank().to_numpy().reshape(halves.shape)
+    scores = ndtri((ranks - 0.375) / (halves.size + 0.25))
     spectrum = np.abs(np.fft.rfft(scores - scores.mean(axis=1, keepdims=True), 2 * length)) ** 2
     covariances = np.fft.irfft(spectrum)[:, :length].mean(axis=0) / length
     within, total = (

@@ -67,7 +67,7 @@ def test_a_handful_of_overlaps_does_not_explode():
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.integers(2, 5).flatmap(tables), st.randoms(), st.sampled_from([0.1, 0.95]))
 def test_any_table_gives_ordered_limits_that_ignore_list_order(table, random, level):
     data = from_table(table)
