@@ -47,7 +47,7 @@ logging.getLogger("matplotlib.font_manager").addFilter(
     lambda record: "font weight" not in record.getMessage()
 )
 
-_STYLE = {
+_STYLE: Any = {
     **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], ".15"),
     **dict.fromkeys(["xtick.color", "ytick.color"], ".15"),
     **dict.fromkeys(["figure.facecolor", "axes.facecolor", "patch.edgecolor"], "white"),

@@ -23,6 +23,7 @@ def test_workers_do_not_change_the_draws():
 
 
 @given(tables(3, least=2), st.permutations("ABC"))
+@pytest.mark.slow
 def test_list_order_does_not_change_a_seeded_interval(table, order):
     data = from_table(table)
     reordered = crc.Captures.from_frame(data.to_frame(), order, "count")
@@ -57,6 +58,7 @@ def test_few_replicates_are_flagged():
 
 
 @given(tables(3), st.sampled_from(["bootstrap", "profile"]))
+@pytest.mark.slow
 def test_no_interval_starts_under_the_number_observed(table, method):
     try:
         fit = crc.LogLinear().fit(from_table(table))

@@ -59,12 +59,14 @@ RECORDS = pd.DataFrame({"list": list("AABB")}, index=list("wxyz"))
 PAIRS = pd.DataFrame([("w", "y", 0.6), ("w", "z", 0.3), ("x", "z", 0.5)])
 
 
+@pytest.mark.slow
 def test_rival_matches_exclude_each_other_and_keep_their_probabilities():
     draws = np.array(linkage.draw_clusters(RECORDS, PAIRS, "list", 4000))
     same = [(draws[:, a] == draws[:, b]).mean() for a, b in [(0, 2), (0, 3), (1, 3), (2, 3)]]
     assert same == approx([0.6, 0.3, 0.5, 0], abs=0.025)
 
 
+@pytest.mark.slow
 def test_expected_counts():
     assert linkage.expected_counts(RECORDS, PAIRS, "list").tolist() == approx([0.6, 0.6, 1.4])
     chain = pd.DataFrame([(0, 1, 0.5), (1, 2, 0.5)])

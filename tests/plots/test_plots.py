@@ -34,6 +34,7 @@ def test_awkward_tables_and_names_draw_with_alt_text(data):
     assert mpl.rcParams["text.parse_math"] == before["text.parse_math"]
 
 
+@pytest.mark.slow
 def test_simulated_data_are_stamped():
     data = crc.Captures.from_counts(crc.load("census").table(), simulated=True)
     for figure in every_figure(data):

@@ -54,6 +54,7 @@ UNCLEAR = {
 
 
 @pytest.mark.parametrize("make", UNCLEAR.values(), ids=UNCLEAR)
+@pytest.mark.slow
 def test_every_suggestion_works_in_either_shell_and_the_first_is_right(make):
     name = make()
     value = r'(?:"[^"]*"|[\w,/+-]+)'
@@ -137,6 +138,7 @@ def test_blocks_of_a_large_file_give_what_one_block_gives(monkeypatch):
         crc.read(name)
 
 
+@pytest.mark.slow
 def test_versions_of_a_table_give_one_answer_that_includes_their_disagreement():
     versions = [three(300, 250, 200, both, 70, 50, 30) for both in (60, 90, 160)]
     files = [

@@ -88,7 +88,8 @@ def test_the_standard_error_agrees_with_the_bootstrap_on_100_occasions(estimator
 
 
 @pytest.mark.parametrize("estimator", [crc.Schnabel(), crc.Removal(), crc.Chao()])
-def test_intervals_cover_whenunits_are_alike(estimator):
+@pytest.mark.slow
+def test_intervals_cover_when_units_are_alike(estimator):
     intervals = [
         estimator.fit(alike(1000, 6, 0.2).draw(seed).data).interval() for seed in range(300)
     ]

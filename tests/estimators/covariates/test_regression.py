@@ -45,6 +45,7 @@ def test_logistic_recovers_the_truth_on_100_occasions(slopes):
     assert fit.coefficients.estimate.filter(like="weight").mean() == approx(0.1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_logistic_bootstrap_agrees_with_its_standard_error():
     fit = crc.Logistic("age * sex").fit(DATA)
     assert crc.bootstrap(fit, 400).populations.std() == approx(fit.standard_error, rel=0.12)
@@ -108,6 +109,7 @@ def test_additive_selects_the_true_model(lists):
     assert (fit.model, fit.models.spline_df.iloc[0]) == ("additive independence", 1)
 
 
+@pytest.mark.slow
 def test_the_parametric_bootstrap_is_narrower_and_says_why():
     fit = crc.AdditiveLogit("age", df=1).fit(DATA)
     reselected, fixed = (

@@ -56,6 +56,7 @@ def test_averaging_follows_the_weights_and_priors():
 
 
 @given(tables(4), st.permutations("ABCD"), st.booleans())
+@pytest.mark.slow
 def test_list_order_changes_nothing(table, order, average):
     data = from_table(table)
     reordered = crc.Captures.from_frame(data.to_frame(), order, "count")

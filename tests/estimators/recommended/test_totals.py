@@ -69,6 +69,7 @@ def test_a_handful_of_overlaps_does_not_explode():
 
 @settings(max_examples=30)
 @given(st.integers(2, 5).flatmap(tables), st.randoms(), st.sampled_from([0.1, 0.95]))
+@pytest.mark.slow
 def test_any_table_gives_ordered_limits_that_ignore_list_order(table, random, level):
     data = from_table(table)
     try:
@@ -100,6 +101,7 @@ def test_a_copy_of_a_list_changes_nothing():
         DEFAULT.fit(three(0, 0, 50, 70, 0, 0, 0))
 
 
+@pytest.mark.slow
 def test_a_near_copy_changes_little_and_drifts_apart_with_no_jump():
     def fitted(apart):
         return DEFAULT.fit(three(300, 0, 0, apart, 0, 300, 200 - apart))
