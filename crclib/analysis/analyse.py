@@ -13,6 +13,7 @@ from ..core.estimate import Estimate, as_text
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.covariates.points import is_numeric, require_usable
+from ..estimators.covariates.result import CovariateEstimate
 from ..estimators.recommended.result import RecommendedEstimate
 from ..support.options import as_names, refuse, require_flag
 from ..support.wording import percent
@@ -160,7 +161,8 @@ def analyse(
     fits = [estimator.fit(each) for each in versions]
     options: dict[str, Any] = {"level": level, "replicates": replicates, "seed": seed}
     groups = {}
-    for name in (*strata, *covariates):
+    # Within strata, a method other than the recommended one reports by stratum only.
+    for name in fits[0].points.values if isinstance(fits[0], CovariateEstimate) else ():
         tables = [_groups(each, name, cuts.get(name), **options) for each in fits]
         groups[name] = pooled_groups(tables, level) if len(fits) > 1 else tables[0]
     fit, hidden = (

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..core.captures import Captures, with_origin
+from ..core.columns import fold
 from ..core.conditions import Condition
 from ..reading.reader import read
 from ..support.errors import DataError
@@ -67,8 +68,9 @@ def gather(
     if bool(file) == bool(sizes or overlap is not None):
         raise DataError("Give a file of data, or else --sizes and --overlap.")
     if file:
-        names = dict.fromkeys([*columns, *(each.name for each in Condition.parse(where))])
-        data = read(file, options.pop("lists") or None, covariates=list(names), **options)
+        names = {fold(each.name): each.name for each in Condition.parse(where)}
+        names |= {fold(name): name for name in columns}
+        data = read(file, options.pop("lists") or None, covariates=list(names.values()), **options)
     else:
         data = two_lists(sizes, overlap, **options)
     return data.where(where) if where else data

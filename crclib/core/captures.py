@@ -15,7 +15,7 @@ from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_flag
 from ..support.privacy import Count, Note
 from ..support.wording import counted, listing, quoted, unknown
-from .columns import as_counts, as_marks, as_words
+from .columns import as_counts, as_marks, as_words, fold
 from .conditions import Condition
 from .patterns import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
 
@@ -212,6 +212,11 @@ class Captures:
             if isinstance(values, Mapping)
             else Condition.parse(as_names("where", values))
         )
+        spelt = {fold(name): name for name in self._covariates} | {n: n for n in self._covariates}
+        conditions = [
+            replace(each, name=spelt.get(each.name, spelt.get(fold(each.name), each.name)))
+            for each in conditions
+        ]
         names = list(dict.fromkeys(each.name for each in conditions))
         _require_columns(self._covariates, names, "covariate")
         keep = np.ones(len(self.counts), bool)

@@ -126,7 +126,9 @@ class Bands:
 
 def shown(value: object) -> str:
     """A covariate's value, without a needless .0 or midnight."""
-    return f"{value:.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _as_text(value: object) -> str:

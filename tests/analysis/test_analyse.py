@@ -40,6 +40,15 @@ def test_bands_are_labelled_by_their_limits_and_stand_in_order(options):
     assert table.observed["8 to under 30"] == DATA.where("8<=age<30").observed
 
 
+def test_covariates_within_strata_are_reported_by_stratum():
+    result = crc.analyse(DATA, "age", "sex", "logistic", replicates=10)
+    assert list(result.groups) == ["sex"]
+    assert (
+        result.estimate.population
+        == crc.Stratified(crc.Logistic("age"), "sex").fit(DATA).population
+    )
+
+
 def test_a_number_with_many_values_is_shown_in_quarters_and_a_date_too():
     dated = edited(
         DATA, day=lambda rows: pd.Timestamp("2020-01-01") + pd.to_timedelta(rows.age, "D")

@@ -22,7 +22,7 @@ DATA = crc.Captures.from_frame(ROWS.assign(A=1, B=1), ["A", "B"], "count")
     ("condition", "rows"),
     [
         ("age>=15", [2, 3]),
-        ("age < 15", [0, 1]),
+        ("AGE < 15", [0, 1]),
         ("age=15", [2]),
         ("age!=15", [0, 1, 3]),
         ("age=-1..14", [0, 1]),
