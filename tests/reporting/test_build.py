@@ -107,6 +107,7 @@ def test_a_figure_of_your_own_is_shown_once_with_alt_text():
 @pytest.mark.parametrize("name", ["my.html", "my.ipynb", "my.json", "my.docx"])
 def test_a_file_that_crclib_did_not_write_is_never_replaced(monkeypatch, name):
     monkeypatch.setattr(build, "execute", pytest.fail)
+    monkeypatch.setattr(build, "require_formats", list)
     OUT.mkdir()
     write_notebook(OUT / name)
     with pytest.raises(crc.DataError, match=f"{name} was not written by crclib"):
