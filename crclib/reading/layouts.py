@@ -30,7 +30,6 @@ _EVERYONE = words_in("all both overall combined tous ensemble alle beide todos a
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
     sheet.decimal = options.decimal or decimal_mark(sheet.frame, sheet.decimal)
-    _drop_unreadable(sheet)
     given = {
         name: identifiers.resolve_id(sheet, value) if name == "id" else sheet.column(value)
         for name in ("count", "id", "source", "history")
@@ -197,20 +196,6 @@ def _blanked(
     if also_empty and not convert(column, mark_word).isin(NO).any():
         value = ""
     return column.astype(object).mask(is_blank, value) if is_blank.any() else column
-
-
-def _drop_unreadable(sheet: Sheet) -> None:
-    """Lists and tables inside cells, as R allows, can be neither lists nor covariates."""
-    firsts = sheet.frame.iloc[0] if len(sheet.frame) else {}
-    if nested := [
-        name
-        for name, cell in firsts.items()
-        if not pd.api.types.is_scalar(cell) and cell is not None
-    ]:
-        sheet.frame = sheet.frame.drop(columns=nested)
-        sheet.notes.append(
-            f"{listing(nested)} was left out, because its cells hold several values."
-        )
 
 
 def _history_marks(sheet: Sheet, name: str, lists: tuple[str, ...] | None) -> pd.DataFrame:

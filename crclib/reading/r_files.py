@@ -5,8 +5,9 @@ import gzip
 import io
 import lzma
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,11 +34,8 @@ def r_table(content: bytes, wanted: str | None, sheet: Sheet) -> pd.DataFrame:
     frame = tables[next(iter(tables)) if wanted is None else pick(wanted, list(tables), "table")]
     sheet.named_by_us = list(frame) == [f"list{at + 1}" for at in range(frame.shape[1])]
     with reading("an R file"):
-        for name, column in frame.items():
-            if len(column) and isinstance(column.iloc[0], _Labelled):
-                codes, labels = zip(*column, strict=True)
-                values = pd.Series(codes, column.index, name=name)
-                frame[name] = labelled(values, values.isin(()), labels[0], sheet)
+        for name, labels in frame.attrs.pop("labels", {}).items():
+            frame[name] = labelled(frame[name], frame[name].isin(()), labels, sheet)
     return frame
 
 
@@ -51,12 +49,16 @@ def r_tables(content: bytes) -> dict[str, pd.DataFrame]:
             content, extension=".rda" if content[:2] == b"RD" else ".rds"
         )
         classes: dict[Any, Any] = {**rdata.conversion.DEFAULT_CLASS_MAP, **_CLASSES}
-        tables: dict[str, pd.DataFrame] = {}
+        objects = {}
         for name, part in _objects(parsed.object):
             if part.info.type.name in ("VEC", "INT", "REAL", "LGL", "STR"):
                 converter = rdata.conversion.SimpleConverter(classes, default_encoding="utf-8")
-                tables |= dict(_tables(name, converter.convert(part)))
-        return tables
+                # A fitted model, say, need not convert for the data beside it to be read.
+                with suppress(*[Exception] * (part is not parsed.object)):
+                    objects[name] = converter.convert(part)
+        # Lists are searched only if no table stands alone, since fitted models hold tables too.
+        alone = {name: value for name, value in objects.items() if not isinstance(value, Mapping)}
+        return dict(_tables("", alone)) or dict(_tables("", objects))
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -83,7 +85,7 @@ def _objects(node: Any) -> Iterator[tuple[str, Any]]:
 
 def _tables(name: str, value: Any) -> Iterator[tuple[str, pd.DataFrame]]:
     if isinstance(value, pd.DataFrame):
-        yield name, value.reset_index(drop=True)
+        yield name, value
     elif isinstance(value, Mapping):
         for key, part in value.items():
             yield from _tables(str(key), part)
@@ -97,22 +99,37 @@ def _with_gaps(values: Any) -> Any:
     return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
 
 
-class _Labelled(tuple[Any, dict[Any, str]]):
-    """A code from haven, with its column's labels."""
+class _Labelled(NamedTuple):
+    """A column from haven, and what its codes mean."""
+
+    codes: Any
+    labels: dict[Any, str]
 
 
-def _haven(values: Any, attributes: Mapping[str, Any]) -> Any:
-    codes = attributes["labels"]
-    labels = (
-        dict(zip(codes.values.tolist(), map(str, codes.indexes[codes.dims[0]]), strict=True))
-        if hasattr(codes, "indexes")
-        else {}
+def _haven(values: Any, attributes: Mapping[str, Any]) -> _Labelled:
+    codes: Any = attributes.get("labels")
+    names = map(str, codes.indexes[codes.dims[0]]) if hasattr(codes, "indexes") else ()
+    return _Labelled(values, dict(zip(np.ravel(codes).tolist(), names, strict=False)))
+
+
+def _data_frame(columns: Mapping[str, Any], _: Any) -> pd.DataFrame:
+    """Columns whose cells hold several values can be neither lists nor covariates."""
+    labels = {name: each.labels for name, each in columns.items() if isinstance(each, _Labelled)}
+    plain = {name: each.codes if name in labels else each for name, each in columns.items()}
+    frame = pd.DataFrame(
+        {
+            str(name): _with_gaps(each.values if hasattr(each, "dims") else each)
+            for name, each in plain.items()
+            if getattr(each, "ndim", 0) == 1
+        }
     )
-    return pd.Series([_Labelled((code, labels)) for code in _with_gaps(values)]).to_numpy()
+    frame.attrs["labels"] = labels
+    return frame
 
 
 _CLASSES = {
     "Date": lambda days, _: pd.to_datetime(_with_gaps(days), unit="D").to_numpy(),
     "POSIXct": lambda seconds, _: pd.to_datetime(_with_gaps(seconds), unit="s").to_numpy(),
     "haven_labelled": _haven,
+    "data.frame": _data_frame,
 }

@@ -217,6 +217,14 @@ def test_an_r_workspace_with_several_tables(monkeypatch):
         crc.read("a.RData")
 
 
+def test_an_r_table_with_labels_dates_and_a_list_column():
+    """tibble.rds is made up. R 4.2 wrote it with haven's labels Yes = 0 and No = 1 on column a."""
+    data = crc.read(Path(__file__).with_name("tibble.rds"))
+    assert data.table().tolist() == [1, 0, 1, 0, 1, 2, 0]
+    assert data.covariates.day.max() == pd.Timestamp("2020-02-10")
+    assert data.covariates.isna().sum().to_dict() == {"day": 1, "t": 0, "town": 1, "n_kids": 1}
+
+
 def test_a_folder_of_parquet_parts():
     whole = ROWS.assign(region=["north", "far south"] * 17)
     whole.to_parquet("parts", partition_cols=["region"])

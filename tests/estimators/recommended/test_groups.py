@@ -85,6 +85,16 @@ def test_stratified_is_the_pooled_fit_and_keeps_its_members():
     assert fit.interval(method="bootstrap").method == "posterior"
 
 
+def test_fits_that_are_added_up_share_one_draw_of_the_assumption():
+    class Separately:
+        def fit(self, data):
+            return crc.Recommended(doubt=0.5).fit(data)
+
+    fit = crc.Stratified(Separately(), "region").fit(regions(north=[0.3] * 3, south=[0.3] * 3))
+    missing = crc.bootstrap(fit, 4000).populations - fit.observed
+    assert np.log(missing).std() == approx(0.5, rel=0.05)
+
+
 def test_a_list_that_did_not_operate_in_a_stratum():
     data = regions(north=[0.4, 0.3, 0.3], south=[0.4, 0.3, 0])
     fit = crc.Recommended(strata="region").fit(data)
@@ -116,6 +126,17 @@ def test_units_of_unknown_group_are_shared_out_by_their_lists():
     assert ours.observed.to_numpy() == approx(known.observed.to_numpy(), rel=0.03)
     assert (ours.upper - ours.lower)["f"] > 1.2 * (known.upper - known.lower)["f"]
     assert has_note(fit, "sex is unknown for")
+
+
+def test_not_knowing_the_groups_widens_their_intervals_even_where_none_is_missing():
+    rng = np.random.default_rng(0)
+    sex = pd.Series(rng.choice(["f", "m"], 4000)).where(rng.random(4000) < 0.5)
+    fit = crc.Recommended(covariates="sex", doubt=0).fit(
+        from_histories(rng.random((4000, 3)) < 0.97, sex=sex)
+    )
+    women = fit.groups("sex").loc["f"]
+    # The 2,000 of unknown sex are binomial, with a share that the other 2,000 estimate.
+    assert women.upper - women.population == approx(1.96 * np.sqrt(2 * 2000 / 4), rel=0.1)
 
 
 @pytest.mark.slow

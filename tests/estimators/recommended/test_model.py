@@ -31,6 +31,12 @@ def test_pooled_lists_weigh_what_their_patterns_add_up_to(idle):
     assert (cells.marks[cells.of_row].sum(axis=1) == cells.histories.sum(axis=1)).all()
 
 
+def test_shared_dependence_counts_pairs_at_first_and_then_bends_less():
+    cells = cells_of(from_histories(np.random.default_rng(0).random((300, 8)) < 0.5))
+    curve = dict(zip(cells.times, cells.shared_dependence()[:, 0], strict=True))
+    assert [curve[times] for times in range(1, 7)] == approx([0, 1, 3, 6, 9.75, 14.1])
+
+
 def test_the_missing_count_and_its_variance_match_numerical_derivatives():
     """With a category that many units lack, so that the gaps' lost information counts."""
     rng = np.random.default_rng(0)
