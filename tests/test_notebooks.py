@@ -41,6 +41,8 @@ def test_notebook(name, request):
     assert not re.search(r"\bnan\b", re.sub(r"<details.*?</details>|<[^>]*>", "", page, flags=re.S))
     assert page.count("<img") == len(re.findall(r'<img[^>]* alt="[^"]{20,}"', page))
     assert "Provenance" in page
+    if name == "tutorial":
+        assert re.search(r"By hand, exp\(intercept\) is ([\d,]+) .* crclib gave \1\.", page)
 
 
 @pytest.mark.parametrize(
