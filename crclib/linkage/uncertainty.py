@@ -23,17 +23,25 @@ def draw_clusters(
     """Draw linkages from match probabilities.
 
     `pairs` has three columns: two labels from `records.index`, and their match probability. Each
-    pair is linked with its probability. A record's candidates on one list exclude each other
-    as far as their probabilities allow; pairs are otherwise independent, and links are transitive.
+    pair is linked with its probability. A record's candidates on another list exclude each other
+    as far as their probabilities allow, and links are transitive. The order of the pairs, and of
+    the two records in each, changes nothing.
     """
     require_whole("draws", draws, 1)
     require_whole("seed", seed, 0)
     left, right, chance, lists = _pairs(records, pairs, source)
-    # Rivals take consecutive stretches of a circle, and one random point picks among them.
-    rivals = np.unique(np.column_stack([left, lists[right]]), axis=0, return_inverse=True)[1]
-    starts = pd.Series(chance).groupby(rivals).cumsum().to_numpy() - chance
+    from .rounding import round_together
+
+    # Each end of a pair is a record facing a list. Duplicates within a list are nobody's rivals.
+    left, right = np.sort([left, right], axis=0)
+    order = np.lexsort([right, left])
+    left, right, chance = left[order], right[order], chance[order]
+    facing = np.where(lists[left] == lists[right], -1 - np.arange(len(left)), lists[[right, left]])
+    ends = np.unique(
+        np.column_stack([np.r_[left, right], facing.ravel()]), axis=0, return_inverse=True
+    )[1].reshape(2, -1)
     rng = np.random.default_rng(seed)
-    linked = ((rng.random(len(rivals))[rivals] - starts) % 1 < chance for _ in range(draws))
+    linked = (round_together(ends, chance, rng.random(len(chance))) for _ in range(draws))
     return [joined(len(records), left[each], right[each]) for each in linked]
 
 

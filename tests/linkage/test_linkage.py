@@ -67,6 +67,30 @@ def test_rival_matches_exclude_each_other_and_keep_their_probabilities():
 
 
 @pytest.mark.slow
+def test_the_order_of_the_two_records_and_of_the_pairs_changes_nothing():
+    records = pd.DataFrame({"list": ["A"] * 200 + ["B"] * 400})
+    pairs = pd.DataFrame({"a": np.arange(200).repeat(2), "b": np.arange(200, 600), "p": 0.5})
+    given, swapped = (
+        np.array(linkage.draw_clusters(records, each, "list", 20))
+        for each in (pairs, pairs[["b", "a", "p"]].sample(frac=1, random_state=0))
+    )
+    assert (given == swapped).all()
+    assert {len(set(each)) for each in given} == {400}
+
+
+@pytest.mark.slow
+def test_a_web_of_rivals_keeps_each_chance_and_matches_nobody_twice():
+    rng, records = np.random.default_rng(0), pd.DataFrame({"list": list("AAAABBBB")})
+    chances = rng.dirichlet(np.ones(4), 4)
+    chances /= chances.sum(axis=0).max()
+    pairs = pd.DataFrame([(a, 4 + b, chances[a, b]) for a in range(4) for b in range(4)])
+    draws = np.array(linkage.draw_clusters(records, pairs, "list", 3000))
+    linked = draws[:, :4, np.newaxis] == draws[:, np.newaxis, 4:]
+    assert linked.mean(axis=0) == approx(chances, abs=0.03)
+    assert linked.sum(axis=1).max() == linked.sum(axis=2).max() == 1
+
+
+@pytest.mark.slow
 def test_expected_counts():
     assert linkage.expected_counts(RECORDS, PAIRS, "list").tolist() == approx([0.6, 0.6, 1.4])
     chain = pd.DataFrame([(0, 1, 0.5), (1, 2, 0.5)])
