@@ -3,7 +3,7 @@
 import io
 import os
 import subprocess
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from unittest import mock
 
@@ -19,6 +19,7 @@ import crclib as crc
 from crclib.cli import main
 from crclib.core.patterns import membership, pattern_labels
 from crclib.reporting.build import build_reports
+from crclib.simulation.designs import CLOSED
 
 ROOT = Path(__file__).parent.parent
 _EXTRA = os.environ.get("CRCLIB_EXTRA_DATA")
@@ -74,6 +75,20 @@ def tables(k, least=0, most=60):
 def quantiles(fit):
     lower, upper = fit.interval()
     return lower, fit.population, upper
+
+
+def on_design(name, estimator, runs, replicates=199):
+    """Each run's lower limit, estimate and upper limit, as shares of the truth. NaN is none."""
+    rows = np.full((runs, 3), np.nan)
+    for run in range(runs):
+        sample, data = CLOSED[name].draw(run)
+        with suppress(crc.NotEstimable):
+            fit = estimator.fit(data)
+            lower, upper = fit.interval(replicates=replicates, seed=run)
+            rows[run] = np.divide([lower, fit.population, upper], sample.population)
+    return pd.DataFrame(rows, columns=["lower", "estimate", "upper"]).eval(
+        "covered = lower <= 1 <= upper"
+    )
 
 
 def has_note(result, words):
