@@ -12,8 +12,9 @@ from ..core.conditions import Bands, shown
 from ..core.estimate import Estimate, as_text
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
-from ..estimators.covariates.points import is_numeric, require_usable
+from ..estimators.covariates.points import require_usable
 from ..estimators.covariates.result import CovariateEstimate
+from ..estimators.covariates.values import is_numeric
 from ..estimators.recommended.result import RecommendedEstimate
 from ..support.options import as_names, refuse, require_flag
 from ..support.wording import percent

@@ -40,15 +40,15 @@ class Replicates:
 class Resampler:
     """How one kind of estimate is replicated. `replicate(rng, size)` makes a batch.
 
-    `smooths` says that limits must allow for smoothing bias, and `quick` that a thousand
-    replicates take only a moment. `name` and `notes` go on the interval.
+    `repeats_bias` says that the estimate has a bias which replicates repeat, and `quick` that a
+    thousand replicates take only a moment. `name` and `notes` go on the interval.
     """
 
     replicate: Callable[[np.random.Generator, int], Replicates]
     batch_size: int = 25
     name: str = "bootstrap"
     notes: tuple[str, ...] = ()
-    smooths: bool = False
+    repeats_bias: bool = False
     quick: bool = False
 
     def run(self, replicates: int, seed: int, n_jobs: int) -> Replicates:
@@ -106,7 +106,7 @@ class Draws:
     def interval(self, level: float = 0.95) -> Interval:
         """The percentile interval. Replicates with no estimate widen it; none is dropped."""
         require_level(level)
-        centre = self._estimate if self._resampler.smooths else None
+        centre = self._estimate if self._resampler.repeats_bias else None
         lower, upper = percentile_limits(self.replicates.populations, level, centre)
         interval = Interval(
             float(lower), float(upper), level, self._resampler.name, self._notes(level)
@@ -122,7 +122,7 @@ class Draws:
             )
         for side, beyond in (("under", np.less), ("over", np.greater)):
             share = beyond(self.populations, self._estimate).mean()
-            if total >= 100 and share > _LOPSIDED and not self._resampler.smooths:
+            if total >= 100 and share > _LOPSIDED and not self._resampler.repeats_bias:
                 notes.append(
                     f"{share:.0%} of the replicates lie {side} the estimate. The method seems to "
                     f"{side}count here, and the interval leans the same way."
@@ -142,9 +142,9 @@ class Draws:
 def percentile_limits(draws: Floats, level: float, centre: Any = None) -> tuple[Any, Any]:
     """Limits along the first axis. A NaN draw counts against each limit in turn.
 
-    Replicates of a smoother carry its bias twice: once from the estimate that they are drawn
-    from, and once more from their own fit. Given that estimate as `centre`, one limit is
-    extended by twice the distance by which their median falls short of it.
+    Replicates of a smoother, or of a sum of small strata, carry its bias twice: once from the
+    estimate that they are drawn from, and once more from their own fit. Given that estimate as
+    `centre`, one limit is extended by twice the distance by which their median falls short of it.
     """
     unknown = np.isnan(draws)
     # The (B + 1)α-th smallest and largest draws, which need no arithmetic on infinities.
@@ -154,7 +154,7 @@ def percentile_limits(draws: Floats, level: float, centre: Any = None) -> tuple[
     if centre is None:
         return lower, upper
     shift = np.nan_to_num(2 * (centre - rising[len(draws) // 2]), neginf=0)
-    return np.maximum(lower + np.minimum(shift, 0), 0), upper + np.maximum(shift, 0)
+    return np.clip(lower + np.minimum(shift, 0), 0, centre), upper + np.maximum(shift, 0)
 
 
 def prior_draws(rng: np.random.Generator, size: int) -> Floats:

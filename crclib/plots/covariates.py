@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..estimators.covariates.local import LocalEstimate
-from ..estimators.covariates.points import is_numeric
+from ..estimators.covariates.values import is_numeric
 from ..support.options import refuse
 from ..support.wording import amount, listing
 from .theme import (

@@ -21,10 +21,10 @@ from ..loglinear.hierarchy import neighbours
 from ..loglinear.model import Model
 from ..loglinear.poisson import fit_model
 from ..loglinear.scoreboard import has_estimate, penalty
-from .design import columns_for, orthonormal
 from .points import Points
 from .regression import Evaluation, maximise
 from .result import CovariateEstimate, summed
+from .splines import Basis
 
 # A log-linear model, and the degrees of freedom of each spline.
 Candidate = tuple[Model, int]
@@ -34,7 +34,7 @@ Candidate = tuple[Model, int]
 class AdditiveLogit:
     """One log-linear model for everybody, whose every coefficient is additive in the covariates.
 
-    Numeric covariates enter through natural cubic splines, and categories through indicators.
+    Numeric covariates enter through cubic smoothing splines, and categories through indicators.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ class AdditiveLogit:
     model : str, QuasiSymmetry, or a list of them
         As for `LogLinear`. "hierarchical" searches stepwise beyond three lists.
     df : int or list of int
-        The degrees of freedom of each spline; 1 is a straight line. A list is selected from.
+        Each spline's effective degrees of freedom; 1 is a straight line. A list is selected from.
     criterion : {"aicc", "aic", "bic", "bicpi"}
 
     Examples
@@ -71,11 +71,7 @@ class AdditiveLogit:
     def fit(self, data: Captures) -> "AdditiveEstimate":
         points = Points.of(data, self.covariates)
         require_overlap(data)
-        terms = [[name] for name in self.covariates]
-        bases = {
-            df: orthonormal(columns_for(points, terms, df).to_numpy(), points.sizes)[0]
-            for df in self._dfs
-        }
+        bases = {df: Basis.of(points, df) for df in self._dfs}
         stepwise = self.model == "hierarchical" and len(data.lists) > 3
         models = LogLinear("stepwise" if stepwise else self.model).candidates(data.lists)
         if any(model.nonnegative for model in models or ()):
@@ -115,7 +111,7 @@ class AdditiveLogit:
 
 @dataclass(frozen=True)
 class _Fit:
-    parameters: int
+    parameters: float
     log_likelihood: float = np.nan
     score: float = np.inf
     rates: Floats | None = None
@@ -126,7 +122,7 @@ class _Fit:
 class _Search:
     """`models` is None for a stepwise search. `starts` speeds up the bootstrap's refits."""
 
-    bases: dict[int, Floats]
+    bases: dict[int, Basis]
     models: list[Model] | None
     criterion: str
     starts: dict[Candidate, Floats] = field(default_factory=dict)
@@ -147,27 +143,35 @@ class _Search:
 
     def _fit(self, candidate: Candidate, tables: Floats) -> _Fit:
         model, basis, sizes = candidate[0], self.bases[candidate[1]], tables.sum(axis=1)
-        parameters = len(model.terms) * basis.shape[1]
-        if parameters > 2000:
+        design, width = model.design()[1:], len(basis.stiffness)
+        if (size := len(design) * width) > 2000:
             raise DataError(
-                f"The model has {parameters:,} coefficients, and the limit is 2,000. Lower df."
+                f"The model has {size:,} coefficients, and the limit is 2,000. Lower df."
             )
+        parameters = len(design) * (1 / (1 + basis.stiffness)).sum()
         start = self.starts.get(candidate)
         if start is None or not tables.any(axis=0).all():
             pooled = fit_model(model, tables.sum(axis=0, keepdims=True))
             if not has_estimate(pooled.missing)[0]:
                 return _Fit(parameters)
-            start = np.outer(pooled.coefficients[0, 1:], np.eye(basis.shape[1])[0]).ravel()
-        best = maximise(partial(_evaluate, model.design()[1:], basis, tables), start)
+            start = np.outer(pooled.coefficients[0, 1:], np.eye(width)[0]).ravel()
+        # As in Yee and Wild (1996), each coefficient is smoothed as if it were the only one.
+        totals = tables.sum(axis=0)
+        alone = design**2 @ totals - (design @ totals) ** 2 / totals.sum()
+        weights = np.outer(alone, basis.stiffness).ravel()
+        best = maximise(partial(_evaluate, design, basis.columns, weights, tables), start)
+        log_likelihood = best.log_likelihood + float(weights @ best.coefficients**2) / 2
+        if weights.any():
+            parameters = size - np.trace(best.solve(np.diag(weights)))
         rates = best.determined_rates(sizes)
         if rates is None or not rates.any():
-            return _Fit(parameters, best.log_likelihood)
+            return _Fit(parameters, log_likelihood)
         criterion = self.criterion if self.selects else None
         cost = penalty(criterion, np.array([parameters]), sizes.sum(keepdims=True))[0]
-        score = cost - 2 * best.log_likelihood
+        score = cost - 2 * log_likelihood
         return _Fit(
             parameters,
-            best.log_likelihood,
+            log_likelihood,
             score,
             rates if np.isfinite(score) else None,
             best.coefficients,
@@ -183,7 +187,10 @@ def _log_odds(design: Floats, basis: Floats, coefficients: Floats) -> Floats:
     return basis @ coefficients.reshape(len(design), -1).T @ design
 
 
-def _evaluate(design: Floats, basis: Floats, tables: Floats, coefficients: Floats) -> Evaluation:
+def _evaluate(
+    design: Floats, basis: Floats, weights: Floats, tables: Floats, coefficients: Floats
+) -> Evaluation:
+    """The likelihood, less half of each coefficient's square times its weight."""
     odds, sizes = _log_odds(design, basis, coefficients), tables.sum(axis=1)
     shares = np.exp(odds)
     rates = 1 / shares.sum(axis=1)
@@ -197,9 +204,10 @@ def _evaluate(design: Floats, basis: Floats, tables: Floats, coefficients: Float
     information = ((covariances.T * sizes) @ squares).reshape(terms, terms, width, width)
     return Evaluation(
         coefficients,
-        float((tables * odds).sum() + sizes @ np.log(rates)),
-        ((tables @ design.T - sizes[:, np.newaxis] * means).T @ basis).ravel(),
-        information.transpose(0, 2, 1, 3).reshape(terms * width, -1),
+        float((tables * odds).sum() + sizes @ np.log(rates) - weights @ coefficients**2 / 2),
+        ((tables @ design.T - sizes[:, np.newaxis] * means).T @ basis).ravel()
+        - weights * coefficients,
+        information.transpose(0, 2, 1, 3).reshape(terms * width, -1) + np.diag(weights),
         rates,
         -((means.T * sizes * rates) @ basis).ravel(),
     )
@@ -244,16 +252,18 @@ class AdditiveEstimate(CovariateEstimate):
 
     def resampler(self) -> Resampler:
         if self._search.selects:
-            return Resampler(self._replicate)
+            return self._resampler(self._replicate)
         note = "The parametric bootstrap treats the chosen model as known, so it is too narrow."
         notes = (note,) if len(self._tried) > 1 else ()
-        return Resampler(self._replicate, name="parametric bootstrap", notes=notes)
+        return self._resampler(self._replicate, name="parametric bootstrap", notes=notes)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         model, df = self._source
         shares = np.exp(
             _log_odds(
-                model.design()[1:], self._search.bases[df], self._tried[self._source].coefficients
+                model.design()[1:],
+                self._search.bases[df].columns,
+                self._tried[self._source].coefficients,
             )
         )
         tables = self._redraw_tables(rng, shares / shares.sum(axis=1, keepdims=True), size)

@@ -8,7 +8,7 @@ import pandas as pd
 from ...core.captures import Captures, tally
 from ...core.patterns import Ints
 from ...support.wording import listing
-from .points import coordinates, is_numeric
+from .values import coordinates, is_numeric
 
 
 def binned(data: Captures, names: Sequence[str], most_points: float) -> tuple[Captures, list[str]]:

@@ -5,26 +5,25 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
 
 from ...core.patterns import Floats
 from ...support.errors import DataError
 from ...support.wording import quoted
 from ..loglinear.existence import redundant_columns
-from .points import Points, coordinates, is_numeric
+from .points import Points
+from .values import coordinates, is_numeric
 
 MOST_COLUMNS = 200
 
 
-def columns_for(points: Points, terms: Sequence[Sequence[str]], df: int = 1) -> pd.DataFrame:
+def columns_for(points: Points, terms: Sequence[Sequence[str]]) -> pd.DataFrame:
     """An intercept and each term's columns. A term of several covariates is their product.
 
-    A category gives an indicator for each level but the first. A number gives itself, or with
-    `df` above 1 a natural cubic spline with knots at its quantiles.
+    A category gives an indicator for each level but the first, and a number gives itself.
     """
     columns: dict[str, Floats] = {"intercept": np.ones(len(points))}
     for term in terms:
-        parts = [_columns(points.values[name], points.sizes, df) for name in term]
+        parts = [_columns(points.values[name]) for name in term]
         if len(columns) + np.prod([len(part) for part in parts], dtype=float) > MOST_COLUMNS:
             raise _too_many(":".join(term))
         columns |= reduce(_products, parts)
@@ -48,21 +47,14 @@ def orthonormal(columns: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     return columns @ back, back
 
 
-def _columns(column: pd.Series, sizes: Floats, df: int) -> dict[str, Floats]:
+def _columns(column: pd.Series) -> dict[str, Floats]:
     name = str(column.name)
     if not is_numeric(column):
         levels = sorted(column.unique())
         if len(levels) > MOST_COLUMNS:
             raise _too_many(name)
         return {f"{name}[{level}]": (column == level).to_numpy(float) for level in levels[1:]}
-    values = coordinates(column)
-    knots = np.unique(
-        np.quantile(values, np.linspace(0, 1, df + 1), weights=sizes, method="inverted_cdf")
-    )
-    if len(knots) < 3:
-        return {name: values}
-    basis = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(values)
-    return {f"{name}[knot {index}]": basis[:, index] for index in range(1, len(knots))}
+    return {name: coordinates(column)}
 
 
 def _products(left: dict[str, Floats], right: dict[str, Floats]) -> dict[str, Floats]:

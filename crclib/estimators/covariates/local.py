@@ -149,9 +149,11 @@ class Local:
             self.effective_size,
         )
         if self.bandwidth_rule:
-            # Bandwidths that suit most units would leave an outlying one with no neighbours.
+            # Bandwidths that suit most units leave the hardest to catch with too few overlaps, and
+            # the estimate divides by those.
+            twice = points.tables @ (membership(len(data.lists)).sum(axis=1) > 1)
             smoother = replace(
-                smoother, sizes=points.sizes, least_units=_LEAST_PER_CELL * points.tables.shape[1]
+                smoother, sizes=twice, least_units=_LEAST_PER_CELL * points.tables.shape[1]
             )
         local = smoother.local_tables(points.tables)
         sizes = local.sum(axis=1)
@@ -325,7 +327,7 @@ class LocalEstimate(CovariateEstimate):
         note = f"The bandwidth came from the data, and was {again} in each replicate."
         notes = (note,) if self.estimator.bandwidth_rule else ()
         batch_size = int(np.clip(200_000 // self._shares.size, 1, 50))
-        return Resampler(self._replicate, batch_size, notes=notes, smooths=True)
+        return self._resampler(self._replicate, batch_size, notes=notes, repeats_bias=True)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         tables, targets = self._redraw_tables(rng, self._shares, size), self._smoother.targets

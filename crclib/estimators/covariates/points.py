@@ -10,13 +10,14 @@ import pandas as pd
 
 from ...core.captures import Captures, Origin, require_captures, tally
 from ...core.conditions import shown
-from ...core.patterns import Bools, Floats, Ints, cell_count, cell_of
+from ...core.patterns import Floats, Ints, cell_count, cell_of
 from ...support.errors import DataError
-from ...support.privacy import About, Count, Note
+from ...support.privacy import About, Note
 from ...support.wording import listing, quoted, unknown
+from .filling import fill_gaps
+from .values import coordinates
 
 MOST_STRATA, MOST_NAMED = 1000, 5
-_GOLDEN = (5**0.5 - 1) / 2
 _MOST_TABLE_ENTRIES = 50_000_000
 
 
@@ -35,7 +36,7 @@ class Points:
     @classmethod
     def of(cls, data: Captures, names: Sequence[str]) -> "Points":
         require_usable(data, names)
-        filled, notes = _fill_gaps(data, list(names))
+        filled, notes = fill_gaps(data, list(names))
         covariates = filled.covariates[list(names)]
         which = np.zeros(len(covariates), np.int64)
         if names:
@@ -106,21 +107,6 @@ def describe(names: Sequence[str], values: Sequence[object]) -> str:
     return ", ".join(f"{name} = {shown(value)}" for name, value in zip(names, values, strict=True))
 
 
-def is_numeric(column: pd.Series) -> bool:
-    """Numbers and dates have distances. Anything else, True and False included, is a category."""
-    return column.dtype.kind in "iufM"
-
-
-def coordinates(column: pd.Series) -> Floats:
-    """Numbers as they are, dates in days, and categories as codes. A gap is NaN."""
-    if column.dtype.kind == "M":
-        column = (column - pd.Timestamp(0, tz=column.dt.tz)) / pd.Timedelta(days=1)
-    if is_numeric(column):
-        return column.to_numpy(dtype=float, na_value=np.nan)
-    codes = pd.factorize(column, sort=True)[0]
-    return np.where(codes < 0, np.nan, codes)
-
-
 def require_usable(data: Captures, names: Sequence[str]) -> None:
     require_captures(data)
     for name in names:
@@ -142,56 +128,3 @@ def _require_usable(data: Captures, name: str) -> None:
         )
     if np.isinf(coordinates(column)).any():
         raise DataError(f"Covariate {quoted(name)} has an infinite value. Correct it or blank it.")
-
-
-def _fill_gaps(data: Captures, names: list[str]) -> tuple[Captures, tuple[str, ...]]:
-    """Give each unit with a gap the values of the most similar complete units.
-
-    Gaps are commonest among units on one list, so dropping them, or making them a group of
-    their own, would distort the overlap. Donors therefore share the unit's capture pattern.
-    """
-    gaps = data.covariates[names].isna().to_numpy(dtype=bool)
-    incomplete = gaps.any(axis=1)
-    if not incomplete.any():
-        return data, ()
-    if incomplete.all():
-        raise DataError(f"No unit has all of {listing(names)}. Leave out one of them.")
-    columns = [data.covariates[name] for name in names]
-    numeric = np.array([is_numeric(column) for column in columns])
-    places = np.column_stack([coordinates(column) for column in columns])
-    places /= np.where(numeric, np.nanstd(places, axis=0) + 1e-300, 1)
-    pattern = np.unique(data.histories, axis=0, return_inverse=True)[1]
-    complete = np.flatnonzero(~incomplete)
-    rows, donors, counts = [complete], [complete], [data.counts[complete]]
-    for turn, row in enumerate(np.flatnonzero(incomplete).tolist()):
-        alike = complete[pattern[complete] == pattern[row]]
-        nearest = _nearest(places, numeric, row, alike if len(alike) else complete)
-        # Systematic rounding keeps units whole, with no randomness and no favoured donor.
-        ends = np.cumsum(data.counts[nearest]) / data.counts[nearest].sum() * data.counts[row]
-        shares = np.diff(np.floor(ends + (turn + 1) * _GOLDEN % 1), prepend=0).astype(np.int64)
-        donors.append(nearest[shares > 0])
-        counts.append(shares[shares > 0])
-        rows.append(np.full(len(donors[-1]), row))
-    row_of, donor_of = np.concatenate(rows), np.concatenate(donors)
-    covariates = data.covariates.iloc[row_of].reset_index(drop=True)
-    covariates[names] = covariates[names].fillna(
-        data.covariates[names].iloc[donor_of].reset_index(drop=True)
-    )
-    filled = tally(
-        data.lists, data.histories[row_of], np.concatenate(counts), covariates, data.origin
-    )
-    lacking = listing(np.array(names)[gaps.any(axis=0)], "or")
-    note = Note(
-        f"{lacking} is unknown for ",
-        Count(int(data.counts[incomplete].sum())),
-        ". They "
-        "stay in the count, and take the values of the most similar units with the same capture "
-        "pattern. Intervals treat those values as known.",
-    )
-    return filled, (note,)
-
-
-def _nearest(places: Floats, numeric: Bools, row: int, candidates: Ints) -> Ints:
-    gaps = np.nan_to_num(places[candidates] - places[row])
-    distances = np.where(numeric, gaps**2, gaps != 0).sum(axis=1)
-    return candidates[distances <= distances.min() + 1e-12]

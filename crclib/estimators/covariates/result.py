@@ -1,7 +1,11 @@
 """An estimate that is a sum over covariate points (Horvitz–Thompson)."""
 
+import math
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,19 +13,23 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ...core.estimate import Estimate
+from ...core.estimate import Estimate, IntervalMethods
+from ...core.intervals import Formula, log_normal_limits
 from ...core.patterns import Bools, Floats, order_by_name
-from ...core.resampling import Draws, Replicates, percentile_limits, round_randomly
-from ...support.errors import DataError
+from ...core.resampling import Draws, Replicates, Resampler, percentile_limits, round_randomly
+from ...support.errors import CrcError, DataError
 from ...support.options import as_names, refuse, require_level
 from ...support.privacy import Count, Note
 from ...support.wording import listing, quoted
+from .filling import fill_gaps
 from .points import Points
 
 Grouping = str | Sequence[str] | Callable[[pd.DataFrame], Any]
+Replicate = Callable[[np.random.Generator, int], Replicates]
 
-# The warning on heavy units: this unlikely to be seen, this few, and carrying this much.
-_TINY_DETECTION, _FEW_UNITS, _LARGE_SHARE = 0.2, 0.1, 0.25
+_FILLINGS = 25
+# Heavy units are this unlikely to be seen, and stand for this many times the usual number unseen.
+_TINY_DETECTION, _HEAVY, _LARGE_SHARE = 0.2, 10, 0.4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,7 +75,7 @@ class CovariateEstimate(Estimate):
             `Recommended` gives these without any draws.
         """
         require_level(level)
-        grouped = self.points.values.groupby(self._labels(by), dropna=False, observed=True)
+        grouped = self._grouped(self.points.values, by)
         which, sizes = grouped.ngroup().to_numpy(), self.points.sizes
         member = csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
         observed = member @ sizes
@@ -92,18 +100,72 @@ class CovariateEstimate(Estimate):
         seen, rates = draws.replicates.seen, draws.replicates.rates
         totals = (member @ point_populations(seen, rates).T).T
         mean_rates = (member @ (sizes * rates).T).T / observed
-        centre = table.population.to_numpy() if self.resampler().smooths else None
+        if self._refills:
+            shifts = self._group_shifts(by, table.index)[np.arange(len(seen)) % len(self._refills)]
+            totals, mean_rates = totals + shifts[..., 0], np.maximum(mean_rates + shifts[..., 1], 0)
+        biased = self.resampler().repeats_bias
+        centre = table.population.to_numpy() if biased else None
         table["lower"], table["upper"] = np.maximum(
             percentile_limits(totals, level, centre), observed
         )
-        centre = table.missing_rate.to_numpy() if self.resampler().smooths else None
+        centre = table.missing_rate.to_numpy() if biased else None
         table["rate_lower"], table["rate_upper"] = percentile_limits(mean_rates, level, centre)
         return table
 
-    def _labels(self, by: Grouping) -> Any:
+    def interval_methods(self) -> IntervalMethods:
+        methods = super().interval_methods()
+        return methods | {"wald": Formula(self._wald)} if "wald" in methods else methods
+
+    def _wald(self, level: float) -> tuple[float, float]:
+        error = math.sqrt((self.standard_error or 0) ** 2 + self.filling_variance())
+        return log_normal_limits(self.missing, error, level)
+
+    def filling_variance(self) -> float:
+        """What not knowing some covariates adds to the square of `standard_error`."""
+        return float(np.mean(self._shifts**2))
+
+    def _resampler(self, replicate: Replicate, *args: Any, **options: Any) -> Resampler:
+        """Each replicate also moves as far as one random filling of the gaps moves the estimate."""
+        if self._refills:
+            replicate = partial(_shifted, replicate, self._shifts)
+        return Resampler(replicate, *args, **options)
+
+    @cached_property
+    def _refills(self) -> list[tuple[pd.DataFrame, Floats, Floats]]:
+        """The points, their sizes and their rates under each filling that has an estimate."""
+        found = []
+        for rng in np.random.default_rng(0).spawn(_FILLINGS) if self.points.notes else ():
+            with suppress(CrcError):
+                fit: Any = self.estimator.fit(
+                    fill_gaps(self.data, list(self.points.values), rng)[0]
+                )
+                found.append((fit.points.values, fit.points.sizes, fit.rates))
+        return found
+
+    @property
+    def _shifts(self) -> Floats:
+        missing = [float(sizes @ rates) for _, sizes, rates in self._refills]
+        return _centred(np.array(missing or [0.0]))
+
+    def _group_shifts(self, by: Grouping, groups: pd.Index) -> Floats:
+        """By filling and group: the shift in the population, and in the rate of missingness."""
+        found = []
+        for values, sizes, rates in self._refills:
+            grouped = self._grouped(values, by)
+            seen, missing = (np.bincount(grouped.ngroup(), each) for each in (sizes, sizes * rates))
+            table = pd.DataFrame(
+                {"all": seen + missing, "rate": missing / seen}, grouped.size().index
+            )
+            found.append(table.reindex(groups).fillna({"all": 0}).to_numpy())
+        with warnings.catch_warnings(action="ignore"):  # A rounded value may be in no filling.
+            return np.nan_to_num(_centred(np.array(found)))
+
+    def _grouped(self, values: pd.DataFrame, by: Grouping) -> Any:
+        labels = by(values.copy()) if callable(by) else self._labels(by)
+        return values.groupby(labels, dropna=False, observed=True)
+
+    def _labels(self, by: str | Sequence[str]) -> list[str]:
         values = self.points.values
-        if callable(by):
-            return by(values.copy())
         names = as_names("by", by)
         if others := [name for name in names if name not in values]:
             raise DataError(
@@ -114,9 +176,10 @@ class CovariateEstimate(Estimate):
         return list(names)
 
     def _heavy_units(self) -> list[str]:
-        heavy, sizes = 1 / (1 + self.rates) < _TINY_DETECTION, self.points.sizes
+        sizes, usual = self.points.sizes, self.missing / self.observed
+        heavy = (1 / (1 + self.rates) < _TINY_DETECTION) & (self.rates > _HEAVY * usual)
         units, carried = int(sizes[heavy].sum()), sizes[heavy] @ self.rates[heavy]
-        if not units or units > _FEW_UNITS * self.observed or carried < _LARGE_SHARE * self.missing:
+        if not units or carried < _LARGE_SHARE * self.missing:
             return []
         return [
             Note(
@@ -124,7 +187,8 @@ class CovariateEstimate(Estimate):
                 Count(units),
                 f", with a chance under {_TINY_DETECTION:.0%} of being "
                 f"seen, account for {carried / self.missing:.0%} of the missing count. "
-                "The estimate is unstable.",
+                "The estimate is unstable, and may be far too high. Merge them with others, or "
+                "smooth more.",
             )
         ]
 
@@ -140,6 +204,19 @@ class CovariateEstimate(Estimate):
             self._redraw_sizes(rng, size), chances / chances.sum(axis=1, keepdims=True)
         )
         return drawn[..., np.argsort(order)].astype(float)
+
+
+def _centred(values: Floats) -> Floats:
+    """Departures from the mean, scaled so that their mean square is Rubin's (1 + 1/m) B."""
+    many = len(values)
+    return (values - np.nanmean(values, axis=0)) * math.sqrt((many + 1) / max(many - 1, 1))
+
+
+def _shifted(
+    replicate: Replicate, shifts: Floats, rng: np.random.Generator, size: int
+) -> Replicates:
+    made = replicate(rng, size)
+    return replace(made, populations=made.populations + rng.choice(shifts, size))
 
 
 def point_populations(seen: Floats, rates: Floats) -> Floats:

@@ -111,7 +111,19 @@ class StratifiedEstimate(CovariateEstimate):
         return super().interval_methods() | ({"posterior": self} if is_posterior else {})
 
     def resampler(self) -> Resampler:
-        return replace(self._fits[0].resampler(), replicate=self._replicate, quick=False)
+        inner = self._fits[0].resampler()
+        # Each stratum's small-sample bias is slight beside its own noise, but biases add up faster.
+        return self._resampler(
+            self._replicate,
+            inner.batch_size,
+            inner.name,
+            inner.notes,
+            repeats_bias=inner.name != "posterior",
+        )
+
+    def filling_variance(self) -> float:
+        inner = (fit.filling_variance() for fit in self._fits if isinstance(fit, CovariateEstimate))
+        return super().filling_variance() + sum(inner)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         parts = [fit.resampler().replicate(rng, size) for fit in self._fits]

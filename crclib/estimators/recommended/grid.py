@@ -11,7 +11,8 @@ from ...core.captures import Captures
 from ...core.patterns import Floats, Ints, distinct
 from ...support.errors import DataError
 from ...support.wording import listing, quoted
-from ..covariates.points import MOST_STRATA, coordinates, is_numeric
+from ..covariates.points import MOST_STRATA
+from ..covariates.values import coordinates, is_numeric
 from .cells import Cells
 
 _BINS = (60, 40, 28, 20, 14, 10, 7, 5)

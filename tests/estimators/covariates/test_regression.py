@@ -2,10 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from patsy import dmatrix
 from pytest import approx
+from scipy.interpolate import make_smoothing_spline
+from scipy.optimize import brentq
 
 import crclib as crc
+from crclib.estimators.covariates.points import Points
+from crclib.estimators.covariates.splines import Basis
 from tests.helpers import aged_population, edited, extra, has_note
 
 DATA = aged_population().draw(0).data
@@ -87,18 +90,35 @@ def test_additive_with_straight_lines_is_logistic():
     )
 
 
-def test_saturated_splines_match_statsmodels():
-    units = DATA.to_frame().pipe(lambda rows: rows.loc[rows.index.repeat(rows["count"])])
-    knots = np.quantile(units.age, [1 / 3, 2 / 3], method="inverted_cdf")
-    design = dmatrix(
-        "0 + cr(age, knots=knots) + male",
-        {"age": units.age, "male": 1.0 * (units.sex == "m"), "knots": knots},
-    )
-    p = sm.MNLogit(units[list("ABC")].to_numpy() @ [4, 2, 1], design).fit(disp=0).predict().T
+def test_unpenalised_splines_match_statsmodels():
+    data = edited(DATA, age=lambda rows: rows.age // 20)
+    units = data.to_frame().pipe(lambda rows: rows.loc[rows.index.repeat(rows["count"])])
+    design = pd.get_dummies(units.age, dtype=float).assign(male=1.0 * (units.sex == "m"))
+    fit = sm.MNLogit(units[list("ABC")].to_numpy() @ [4, 2, 1], design.to_numpy()).fit(disp=0)
+    p = fit.predict().T
     expected = (p[0] * p[1] * p[3] * p[6] / (p[2] * p[4] * p[5])).sum()
-    assert crc.AdditiveLogit(["age", "sex"], "saturated").fit(DATA).missing == approx(
+    assert crc.AdditiveLogit(["age", "sex"], "saturated").fit(data).missing == approx(
         expected, rel=1e-5
     )
+
+
+@pytest.mark.parametrize("df", [3, 5])
+def test_the_basis_smooths_as_scipys_smoothing_spline_does(df):
+    points = Points.of(DATA, ["age"])
+    ages, weights = points.values.age.to_numpy(float), points.sizes / points.sizes.sum()
+
+    def scipys(log_penalty):
+        return make_smoothing_spline(ages, np.eye(len(ages)), weights, np.exp(log_penalty))(ages)
+
+    expected = scipys(brentq(lambda each: scipys(each).trace() - df - 1, -5, 15))
+    basis = Basis.of(points, df)
+    ours = basis.columns / (1 + basis.stiffness) @ basis.columns.T * weights
+    assert ours @ np.sin(ages / 9) == approx(expected @ np.sin(ages / 9), abs=0.003)
+
+
+def test_a_spline_costs_about_its_degrees_of_freedom():
+    models = crc.AdditiveLogit("age", "independence", df=[1, 4]).fit(DATA).models
+    assert sorted(models.parameters) == approx([3 * 2, 3 * 5], rel=0.07)
 
 
 @pytest.mark.parametrize("lists", ["ABC", "ABCD"])
