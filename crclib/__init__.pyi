@@ -31,8 +31,8 @@ from .estimators.covariates.stratified import Stratified as Stratified
 from .estimators.loglinear.adjusted_saturated import AdjustedSaturated as AdjustedSaturated
 from .estimators.loglinear.estimator import LogLinear as LogLinear
 from .estimators.loglinear.families import QuasiSymmetry as QuasiSymmetry
+from .estimators.open_population.estimator import OpenPopulation as OpenPopulation
 from .estimators.open_population.jolly_seber import JollySeber as JollySeber
-from .estimators.open_population.smoothed import OpenPopulation as OpenPopulation
 from .estimators.recommended.estimator import Recommended as Recommended
 from .reading.bbs import read_bbs as read_bbs
 from .reading.reader import read as read

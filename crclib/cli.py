@@ -169,12 +169,20 @@ def estimate(
     asked = {name: given.pop(name) for name in _ANALYSIS_OPTIONS if name in given}
     wanted, columns = analysis_options(**asked)
     data = gather(file or [], columns, simulated=simulated, **given)
-    result = analyse(data, replicates=replicates, seed=seed, **wanted)
+    result: Any
+    if wanted["method"] == "open":
+        from .analysis.open_population import analyse_open
+
+        result = analyse_open(data, **wanted)
+        record = results.open_record(result)
+    else:
+        result = analyse(data, replicates=replicates, seed=seed, **wanted)
+        record = results.estimate_record("", result.estimate, result.interval)
+        record |= results.analysis_record(result)
     if json:
-        record = {"format": "crclib-estimate", "version": results.VERSION}
-        name = file[0].stem if file else "two-lists"
-        record |= results.estimate_record(name, result.estimate, result.interval)
-        print(results.dumps(record | results.analysis_record(result), only_ascii=True), end="")
+        start = {"format": "crclib-estimate", "version": results.VERSION}
+        name = {"name": file[0].stem if file else "two-lists"}
+        print(results.dumps(start | record | name, only_ascii=True), end="")
     else:
         print(result)
 

@@ -21,7 +21,7 @@ from ..support.options import refuse
 from ..support.wording import listing, quoted, unknown
 from .conventional import require_groups, suggest
 
-_WITH_COVARIATES = ("recommended", "conventional", "local", "logistic")
+_WITH_COVARIATES = ("recommended", "conventional", "local", "logistic", "behaviour")
 _WITHOUT_COVARIATES: dict[str, Callable[[], Estimator]] = {
     "average": lambda: LogLinear(average=True),
     "independence": lambda: LogLinear("independence"),
@@ -37,7 +37,7 @@ _WITHOUT_COVARIATES: dict[str, Callable[[], Estimator]] = {
     "schnabel": Schnabel,
     "removal": Removal,
 }
-NAMES = (*_WITH_COVARIATES, "loglinear", *_WITHOUT_COVARIATES)
+NAMES = (*_WITH_COVARIATES, "loglinear", *_WITHOUT_COVARIATES, "open")
 
 
 def takes_covariates(method: str) -> bool:
@@ -77,8 +77,13 @@ def _inner(data: Captures, method: str, covariates: Sequence[str]) -> Estimator:
             raise DataError("The local method needs covariates. Name them with --covariates.")
         model = "stepwise" if len(data.lists) > 3 else "hierarchical"
         return Local(LogLinear(model, adjust="eb"), covariates)
-    if method == "logistic":
-        return Logistic(" + ".join(map(quote_name, covariates)) or "1")
+    if method in ("logistic", "behaviour"):
+        formula = " + ".join(map(quote_name, covariates)) or "1"
+        return Logistic(formula, behaviour=method == "behaviour")
+    if method == "open":
+        raise DataError(
+            "An open population has a curve, and no one total. Use OpenPopulation and JollySeber."
+        )
     if method == "loglinear":
         chosen = suggest(data)
         return chosen if isinstance(chosen, LogLinear) else LogLinear("stepwise", criterion="bic")

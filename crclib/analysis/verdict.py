@@ -68,11 +68,11 @@ def _timing(fit: Estimate) -> Iterator[Caution]:
             "open-population",
             f"{seen} units stop being seen sooner than chance explains, so the population seems "
             "to be open: some leave, and others may arrive. The estimate is then too high, and far "
-            "above the number present at any one time. Estimate an open population instead: "
-            "crclib report prinia -p file=FILE, or OpenPopulation and JollySeber in Python.",
+            "above the number present at any one time. Use --method open, which gives the number "
+            "present at each occasion, or OpenPopulation in Python.",
             scores.early_end > _CERTAIN,
         )
-    elif abs(scores.late_start) > _FIRST_CAPTURES and not _is_removal(fit):
+    elif abs(scores.late_start) > _FIRST_CAPTURES and not _allows_for_traps(fit):
         effect = (
             "makes the next more likely, which pushes the estimate down. Arrivals would look the "
             "same, and push it up"
@@ -81,14 +81,15 @@ def _timing(fit: Estimate) -> Iterator[Caution]:
         )
         yield Caution(
             "trap-response",
-            f"{seen} a first capture {effect}. Use --method removal, which counts first captures "
-            "only and allows for a trap response.",
+            f"{seen} a first capture {effect}. Use --method behaviour, which allows for a trap "
+            "response, or --method removal if the effort was equal.",
             abs(scores.late_start) > _CERTAIN,
         )
 
 
-def _is_removal(fit: Estimate) -> bool:
-    return isinstance(getattr(fit.estimator, "inner", fit.estimator), Removal)
+def _allows_for_traps(fit: Estimate) -> bool:
+    estimator = getattr(fit.estimator, "inner", fit.estimator)
+    return isinstance(estimator, Removal) or getattr(estimator, "behaviour", False)
 
 
 def _little_overlap(data: Captures) -> Iterator[Caution]:

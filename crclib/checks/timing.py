@@ -7,16 +7,16 @@ import numpy as np
 
 from ..core.captures import Captures
 from ..core.patterns import Bools, Floats
+from ..core.shuffling import shuffle_scores
 
 _LEAST_OCCASIONS = 4
+# In simulations, a strong trap response alone gives the second score this share of the first.
+_LEAK = 0.17
 _TIME_NAME = re.compile(
     r"(day|night|week|month|year|occasion|visit|session|sample|trap|time|[dtw])[ _.-]?\d+"
     r"|\D*(19|20)\d\d(\D\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W?\d*",
     re.IGNORECASE,
 )
-# Larger studies are thinned to this many cells: a fault too small to show in them is harmless.
-_MOST_CELLS, _LEAST_UNITS = 16_000, 300
-_BURN_IN, _SHUFFLES = 10, 200
 
 
 def may_be_occasions(data: Captures) -> bool:
@@ -44,34 +44,11 @@ def timing(data: Captures) -> Timing:
     """Compare the histories with shuffles that keep each unit's and each occasion's captures.
 
     Those totals carry all of unequal catchability and unequal effort, so neither can raise an
-    alarm. The shuffles are the curveball trades of Strona et al. (2014), with a fixed seed.
+    alarm.
     """
-    rng = np.random.default_rng(0)
-    most = max(_MOST_CELLS // len(data.lists), _LEAST_UNITS)
-    counts = data.counts
-    if data.observed > most:
-        counts = rng.multinomial(most, counts / data.observed)
-    histories = data.histories.repeat(counts, axis=0)
-    real, shuffled = _ends(histories), []
-    for _ in range(_BURN_IN + _SHUFFLES):
-        histories = _traded(histories, rng)
-        shuffled.append(_ends(histories))
-    null = np.array(shuffled[_BURN_IN:])
-    root = np.linalg.cholesky(np.cov(null.T) + np.eye(2))
-    first, last = np.linalg.solve(root, real - null.mean(axis=0))
-    return Timing(float(first), float(-last))
+    first, last = shuffle_scores(data.histories, data.counts, _ends)
+    return Timing(float(first), float(-last - _LEAK * max(first, 0)))
 
 
 def _ends(histories: Bools) -> Floats:
     return np.array([histories.argmax(axis=1).sum(), -histories[:, ::-1].argmax(axis=1).sum()])
-
-
-def _traded(histories: Bools, rng: np.random.Generator) -> Bools:
-    """Pair the units at random, and deal out afresh the captures that only one of a pair has."""
-    histories, half = rng.permutation(histories), len(histories) // 2
-    first, second = histories[:half], histories[half : 2 * half]
-    differ = first ^ second
-    ranks = np.where(differ, rng.random(differ.shape), 2).argsort(axis=1).argsort(axis=1)
-    dealt = ranks < (first & differ).sum(axis=1, keepdims=True)
-    both = first & second
-    return np.vstack([both | dealt, both | (differ & ~dealt), histories[2 * half :]])

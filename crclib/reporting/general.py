@@ -18,7 +18,7 @@ from ..checks.regrouping import pairwise
 from ..core.captures import Captures
 from ..core.estimate import Estimate, chance_alone
 from ..core.formula import plain_model
-from ..estimators.covariates.points import is_numeric
+from ..estimators.covariates.values import is_numeric
 from ..estimators.loglinear.result import LogLinearEstimate
 from ..estimators.recommended.estimator import Recommended
 from ..estimators.recommended.result import RecommendedEstimate
@@ -39,10 +39,10 @@ def or_example(file: list[str], sizes: list[str], title: str) -> tuple[list[str]
     return [str(bundled_folder("data") / "scotland.csv")], title or example
 
 
-def _section(title: str) -> Callable[[Callable[..., None]], Callable[["Sections"], None]]:
+def _section(title: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """A section that needs an estimate."""
 
-    def decorate(write: Callable[..., None]) -> Callable[["Sections"], None]:
+    def decorate(write: Callable[..., None]) -> Callable[..., None]:
         @wraps(write)
         def section(self: "Sections") -> None:
             if self.result:
@@ -65,25 +65,37 @@ class Sections:
         self.private = has_small_pattern(data, report.hide_below)
         self.skipped: dict[str, str] = {}
         self.result: Analysis | None = None
+        self._analyse(replicates=report.replicates, seed=report.seed, **options)
+
+    def _analyse(self, **options: Any) -> None:
         try:
-            self.result = analyse(data, replicates=report.replicates, seed=report.seed, **options)
+            self.result = analyse(self.data, **options)
         except NotEstimable as error:
             self.why_not = error.args[0]
 
     def headline(self, title: str, where: list[str]) -> None:
         report, data = self.report, self.data
-        title = title or f"How many {report.units} did the lists miss?"
-        report.heading(f"{title} (simulated data)" if data.simulated else title, level=1)
+        self._title(title or f"How many {report.units} did the lists miss?")
         if not self.result:
             floor = f"No estimate is possible. There are at least {data.observed:,} {report.units}."
             return report.no_answer(data, floor, self.why_not)
-        scope = f", for {listing(where)}" if where else ""
-        report.say(f"From the overlap of {len(data.lists)} lists{scope}: {listing(data.lists)}.")
+        self._scope("the overlap of", "lists", where)
         picture = plots.unseen(self.result.estimate, self.result.interval, report.units)
         return report.answer(self.result, picture=picture)
 
+    def _title(self, title: str) -> None:
+        self.report.heading(title + " (simulated data)" * self.data.simulated, level=1)
+
+    def _scope(self, source: str, kind: str, where: list[str]) -> None:
+        lists, scope = self.data.lists, f", for {listing(where)}" if where else ""
+        self.report.say(f"From {source} {len(lists)} {kind}{scope}: {listing(lists)}.")
+
+    def findings(self) -> None:
+        self._completeness()
+        self._groups()
+
     @_section("How complete is each list?")
-    def completeness(self, result: Analysis, title: str) -> None:
+    def _completeness(self, result: Analysis, title: str) -> None:
         table = result.completeness.sort_values("completeness", ascending=False, kind="stable")
         table.attrs["simulated"] = self.data.simulated
         if self.private:
@@ -101,7 +113,7 @@ class Sections:
         self.report.table(table[columns], "Completeness, with 95% intervals")
 
     @_section("Who is missed?")
-    def groups(self, result: Analysis, title: str) -> None:
+    def _groups(self, result: Analysis, title: str) -> None:
         if not result.groups:
             self.skipped["who is missed"] = "no --covariates or --strata were named"
             return
@@ -232,9 +244,13 @@ class Sections:
         display(plots.overlap(self.data, report.hide_below, report.units))
         if self.private:
             report.say("Small patterns are left out, with enough others to keep them hidden.")
-        elif 2 < len(self.data.lists) <= _MOST_LISTS:
+        else:
+            self._pairs()
+
+    def _pairs(self) -> None:
+        if 2 < len(self.data.lists) <= _MOST_LISTS:
             pairs = pairwise(self.data)[["overlap", "population"]]
-            report.table(pairs, "For comparison: each pair alone, taken as independent")
+            self.report.table(pairs, "For comparison: each pair alone, taken as independent")
 
     @_section("Other estimators, for comparison")
     def comparisons(self, result: Analysis, title: str) -> None:

@@ -11,6 +11,7 @@ from ..estimators.covariates.logistic import Logistic
 from ..estimators.covariates.stratified import Stratified
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.loglinear.scoreboard import CRITERION_NAMES
+from ..estimators.open_population.estimator import OpenEstimate
 from ..estimators.recommended.estimator import Recommended
 from ..estimators.recommended.result import RecommendedEstimate
 from ..support.wording import amount, listing
@@ -37,6 +38,10 @@ _REFERENCES = {
         "Huggins, R. (1989). On the statistical analysis of capture experiments. Biometrika 76, "
         "133–140."
     ),
+    "Huggins 1991": (
+        "Huggins, R. (1991). Some practical aspects of a conditional likelihood approach to "
+        "capture experiments. Biometrics 47, 725–732."
+    ),
     "Kurtz 2014": (
         "Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, "
         "Carnegie Mellon University."
@@ -52,6 +57,23 @@ _REFERENCES = {
         "Norris, J. L. and Pollock, K. H. (1996). Including model uncertainty in estimating "
         "variances in multiple capture studies. Environmental and Ecological Statistics 3, "
         "235–244."
+    ),
+    "Pledger et al. 2010": (
+        "Pledger, S., Pollock, K. H. and Norris, J. L. (2010). Open capture-recapture models with "
+        "heterogeneity: II. Jolly–Seber model. Biometrics 66, 883–890."
+    ),
+    "Pollock et al. 1990": (
+        "Pollock, K. H., Nichols, J. D., Brownie, C. and Hines, J. E. (1990). Statistical "
+        "inference for capture-recapture experiments. Wildlife Monographs 107, 3–97."
+    ),
+    "Yang and Huggins 2003": (
+        "Yang, H.-C. and Huggins, R. M. (2003). The estimation of the size of an open population "
+        "using local estimating equations."
+    ),
+    "Yip et al. 2001": (
+        "Yip, P. S. F., Wan, E. C. Y. and Chan, K. S. (2001). A unified approach for estimating "
+        "population size in capture-recapture studies with arbitrary removals. Journal of "
+        "Agricultural, Biological, and Environmental Statistics 6, 183–194."
     ),
 }
 _ADJUSTMENTS = {"eb": "EB (Evans and Bonett 1994)", "hr": "HR", "zk": "ZK (Kurtz 2014)"}
@@ -86,6 +108,29 @@ def methods_text(
             f"The analysis used crclib {version('crclib')}.",
         ]
     )
+    return _with_references(paragraph)
+
+
+def open_methods_text(fit: OpenEstimate) -> tuple[str, list[str]]:
+    data, method = fit.data, fit.estimator.method
+    how = (
+        "the Jolly–Seber likelihood with unequal animals (after Pledger et al. 2010). The log odds "
+        "of capture had a normal effect for each animal and one for each occasion, and arrivals "
+        "and survival followed random walks. It was fitted by Laplace's method in sliding windows, "
+        "and its intervals were widened for error in the normal shape. Survival and arrivals are "
+        "Jolly–Seber estimates (Pollock et al. 1990)"
+        if method == "likelihood"
+        else f"the {method} local estimating equations (Yang and Huggins 2003)"
+    )
+    return _with_references(
+        f"We estimated the number present at each of {len(data.lists)} occasions from the "
+        f"{'simulated ' * data.simulated}capture histories of {data.observed:,} units. We used "
+        f"{how}. {fit.assumption.replace('Assumes', 'We assumed')} The analysis used crclib "
+        f"{version('crclib')}."
+    )
+
+
+def _with_references(paragraph: str) -> tuple[str, list[str]]:
     return paragraph, [full for short, full in _REFERENCES.items() if short in paragraph]
 
 
@@ -109,6 +154,11 @@ def _describe(estimator: Any, lists: tuple[str, ...]) -> str:
             )
         case Recommended():
             return _recommended(estimator)
+        case Logistic(behaviour=True):
+            return (
+                "logistic regression on the conditional likelihood, with a trap response (Huggins "
+                "1991; Yip et al. 2001)"
+            )
         case Logistic():
             return "logistic regression on the conditional likelihood (Huggins 1989; Alho 1990)"
         case LogLinear():

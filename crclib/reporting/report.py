@@ -22,7 +22,7 @@ from ..support.options import require_level, require_whole
 from ..support.privacy import Note, hiding
 from ..support.wording import amount
 from .headline import Box
-from .methods import methods_text
+from .methods import methods_text, open_methods_text
 from .prose import in_terms_of, names_in, rounded
 from .results import analysis_record, data_record, estimate_record, table_record
 from .small_cells import masked_accounting, masked_table
@@ -30,7 +30,7 @@ from .small_cells import masked_accounting, masked_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..estimators.open_population.smoothed import OpenEstimate
+    from ..estimators.open_population.estimator import OpenEstimate
 
 _NO_BOOTSTRAP = "The bootstrap was skipped to save time. Choose it with --method for its interval."
 
@@ -161,9 +161,16 @@ class Report:
         row, report = known.loc[middle], self.about(data, units)
         size, limits = rounded(row.population, Interval(row.lower, row.upper, self.level, ""), 0)
         headline = f"{_about(data)} {size} {report.units} at occasion {middle:g}"
-        record = _bare(f"{headline} (band: {limits}); {data.observed:,} observed in all.", data)
+        label = "95% interval" if fit.estimator.method == "likelihood" else "Band"
+        record = _bare(
+            f"{headline} ({label.lower()}: {limits}); {data.observed:,} observed in all.", data
+        )
         box = Box(
-            headline, f"Band: {limits}.", fit.assumption, [*cautions, *fit.notes], beside=beside
+            headline,
+            f"{label}: {limits}. In all, {data.observed:,} were caught.",
+            fit.assumption,
+            [*cautions, *fit.notes],
+            beside=beside,
         )
         return self._show_answer(box, record, data, units)
 
@@ -263,9 +270,13 @@ class Report:
         display(figure_bundle(figure, alt), raw=True)
         plt.close(figure)
 
-    def methods(self, fit: Estimate) -> None:
+    def methods(self, fit: "Estimate | OpenEstimate") -> None:
         """A methods paragraph with its references, ready to paste into a paper."""
-        paragraph, references = methods_text(fit, self.interval(fit), self.replicates, self.seed)
+        paragraph, references = (
+            methods_text(fit, self.interval(fit), self.replicates, self.seed)
+            if isinstance(fit, Estimate)
+            else open_methods_text(fit)
+        )
         self.say(self.about(fit.data).worded(paragraph))
         self._show(markup.block(markup.bullets(references), "notes"), " ".join(references))
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.analyse import Analysis
+from ..analysis.open_population import OpenAnalysis
 from ..core.captures import Captures
 from ..core.estimate import Estimate, chance_alone
 from ..core.intervals import Interval
@@ -58,6 +59,21 @@ def analysis_record(result: Analysis, hide_below: int = 0) -> dict[str, Any]:
             for name, table in result.groups.items()
         },
         "completeness": [] if private else _records(result.completeness, "list"),
+    }
+
+
+def open_record(result: OpenAnalysis) -> dict[str, Any]:
+    fit = result.fit
+    return {
+        "name": "",
+        "lists": list(fit.data.lists),
+        "simulated": fit.data.simulated,
+        "model": "open",
+        "observed": fit.data.observed,
+        "population": None,
+        "assumption": fit.assumption,
+        "notes": [*result.cautions, *fit.notes],
+        "occasions": _records(result.sizes.join(result.flows), "occasion"),
     }
 
 

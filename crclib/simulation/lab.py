@@ -11,7 +11,8 @@ from ..core.estimate import Estimate
 from ..core.patterns import Floats
 from ..core.stacks import Stack, TableEstimator
 from ..estimators.covariates.result import CovariateEstimate
-from ..estimators.open_population.smoothed import OpenEstimate, OpenPopulation, stacked_sizes
+from ..estimators.open_population.estimator import OpenEstimate, OpenPopulation
+from ..estimators.open_population.smoothed import stacked_sizes
 from ..support.errors import DataError, NotEstimable
 from ..support.options import (
     refuse,
@@ -166,11 +167,12 @@ class _Job:
             if (
                 self.level is None
                 and isinstance(estimator, OpenPopulation)
+                and estimator.method != "likelihood"
                 and estimator.bandwidth
                 and estimator.variation == "window"
             ):
                 curves = stacked_sizes(
-                    estimator, [sample.histories for sample in samples], self.times
+                    estimator.settings, [sample.histories for sample in samples], self.times
                 )
                 found = [
                     [self._truth_over_time(sample) | {"estimate": curve}]

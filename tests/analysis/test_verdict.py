@@ -9,27 +9,12 @@ from pytest import approx
 from scipy.special import expit, logit
 
 import crclib as crc
+from crclib.simulation.designs import CLOSED, OPEN, trapping
 from tests.helpers import extra_path, from_histories, small_and_long, three, two
 
 
 def codes(data, **options):
     return {warning.code for warning in crc.analyse(data, **options).warnings}
-
-
-def trapped(rng, first, again):
-    caught = np.zeros((300, 8), bool)
-    for occasion in range(8):
-        caught[:, occasion] = rng.random(300) < np.where(caught.any(axis=1), again, first)
-    return from_histories(caught)
-
-
-def replaced(rng, share=0.1):
-    present, caught = np.arange(300), np.zeros((1500, 20), bool)
-    for occasion in range(20):
-        caught[present, occasion] = rng.random(300) < 0.3
-        slots = rng.choice(300, int(300 * share), replace=False)
-        present[slots] = present.max() + 1 + np.arange(len(slots))
-    return from_histories(caught)
 
 
 def closed(rng):
@@ -48,14 +33,14 @@ def with_groups(**tables):
 @pytest.mark.parametrize(
     ("design", "code", "least"),
     [
-        (lambda rng: trapped(rng, 0.1, 0.3), "trap-response", 0.7),
-        (lambda rng: trapped(rng, 0.25, 0.08), "trap-response", 0.5),
-        (replaced, "open-population", 1),
+        (CLOSED["J+"], "trap-response", 0.7),
+        (CLOSED["J-"], "trap-response", 0.5),
+        (OPEN["K10"], "open-population", 1),
     ],
 )
 @small_and_long("runs", 6, 200)
 def test_the_times_of_capture_show_turnover_and_trap_response(design, code, least, runs):
-    found = [code in codes(design(np.random.default_rng(run))) for run in range(runs)]
+    found = [code in codes(design.draw(run)[1]) for run in range(runs)]
     assert np.mean(found) >= least
 
 
@@ -69,14 +54,15 @@ def test_ordinary_closed_populations_are_mostly_clear(runs):
 
 
 def test_a_trap_response_says_which_way_and_removal_is_not_warned_of_it():
-    happy, shy = (trapped(np.random.default_rng(0), *each) for each in [(0.1, 0.6), (0.4, 0.05)])
+    happy, shy = (trapping(*each).draw().data for each in [(0.1, 0.6), (0.4, 0.05)])
     assert "pushes the estimate down" in crc.analyse(happy).warnings[0].text
     assert "pushes the estimate up" in crc.analyse(shy).warnings[0].text
-    assert "trap-response" not in codes(shy, method="removal")
+    for method in ("removal", "behaviour"):
+        assert "trap-response" not in codes(shy, method=method)
 
 
 def test_lists_with_names_of_their_own_are_occasions_only_if_the_user_says_so():
-    data = replaced(np.random.default_rng(0), 0.2)
+    data = OPEN["K20"].draw(0)[1]
     named = data.regroup(
         dict(zip(["ice", "oak", "elm", "ash", "yew"], data.lists[:10:2], strict=True))
     )

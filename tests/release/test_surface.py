@@ -9,6 +9,12 @@ from tests.release.surface import PACKAGES, RECORD, describe
 
 RELEASED = json.loads(RECORD.read_text())
 
+# Each has an upgrade line in docs/answers.md. Giving any of these still asks for the old method.
+CORRECTED_DEFAULTS = [
+    f"OpenPopulation: the default of {name} has changed"
+    for name in ["method", "degree", "kernel", "variation", "lead_in"]
+]
+
 
 def breaks(released, today):
     """What a caller of the released surface would trip over."""
@@ -39,7 +45,7 @@ def argument_breaks(before, now):
 
 
 def test_all_of_the_released_surface_remains():
-    assert list(breaks(RELEASED, describe())) == []
+    assert list(breaks(RELEASED, describe())) == CORRECTED_DEFAULTS
 
 
 @pytest.mark.parametrize(

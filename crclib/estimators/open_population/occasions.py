@@ -47,8 +47,8 @@ def require_occasions(data: Captures) -> None:
         )
 
 
-def require_even_spacing(lists: tuple[str, ...]) -> None:
-    """Occasions named by numbers or dates must be in order and evenly spaced."""
+def occasion_gaps(lists: tuple[str, ...]) -> Floats:
+    """The steps between occasions named by numbers or dates. Otherwise each step is 1."""
     if all(re.fullmatch(r"\D*\d{4}-\d\d(-\d\d)?", name) for name in lists):
         dates = pd.to_datetime(
             [re.sub(r"^\D*", "", name) for name in lists], format="ISO8601", errors="coerce"
@@ -57,11 +57,18 @@ def require_even_spacing(lists: tuple[str, ...]) -> None:
     elif all(numbers := [re.fullmatch(r"\D*?(\d+(\.\d+)?)\D*", name) for name in lists]):
         times = np.array([float(match[1]) for match in numbers if match])
     else:
-        return
-    gaps = np.diff(times)
-    usual = np.median(gaps)
-    if (odd := (gaps <= 0) | (np.abs(gaps - usual) > _SLACK * usual)).any():
-        at = int(odd.argmax())
+        times = np.arange(len(lists), dtype=float)
+    return np.diff(times)
+
+
+def is_uneven(gaps: Floats) -> Bools:
+    return (gaps <= 0) | (np.abs(gaps - np.median(gaps)) > _SLACK * np.median(gaps))
+
+
+def require_even_spacing(lists: tuple[str, ...]) -> None:
+    gaps = occasion_gaps(lists)
+    if (odd := is_uneven(gaps)).any():
+        at, usual = int(odd.argmax()), np.median(gaps)
         raise DataError(
             f"The occasions are not in order and evenly spaced: from {lists[at]} to "
             f"{lists[at + 1]} is a step of {gaps[at]:g}, where the usual step is {usual:g}. Pool "

@@ -1,170 +1,77 @@
 """The size of an open population by local estimating equations (Yang and Huggins 2003)."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_smoothing_spline
 from scipy.sparse import csr_array
 
 from ...core.captures import Captures
 from ...core.patterns import Bools, Floats
 from ...core.resampling import percentile_limits
-from ...support import markup
-from ...support.options import (
-    require_choice,
-    require_flag,
-    require_level,
-    require_number,
-    require_whole,
-)
+from ...support.errors import DataError
 from ...support.wording import listing
-from .equations import KERNELS, Counts, Equations, window_bounds
-from .occasions import Tallies, require_even_spacing, require_occasions, totals
+from .equations import Counts, Equations, window_bounds
+from .occasions import Tallies, totals
 from .variation import variation_between_captures
 
 _BANDWIDTHS = np.arange(3, 7.6, 0.5)
-_SELECTION_REPLICATES = 200
+_SELECTION_REPLICATES, _LEAST_FOR_SPLINE = 200, 5
 
 
 @dataclass(frozen=True)
-class OpenPopulation:
-    """The population's size over time, from evenly spaced occasions numbered from 1.
+class Settings:
+    """As `OpenPopulation` describes them."""
 
-    Parameters
-    ----------
-    bandwidth : float, optional
-        The kernel's half-width, in occasions. By default it is chosen at each time, between
-        3 and 7.5, to minimise the local polynomial estimator's bootstrap mean squared error.
-    method : {"polynomial", "constant", "homogeneous"}
-        The local polynomial and local constant estimators allow animals to differ in catchability.
-    degree : int
-    kernel : {"quartic", "epanechnikov", "triangular"}
-    variation : "window", "between-captures" or float
-        The squared coefficient of variation of catchability. "window" mistakes turnover for
-        heterogeneity; "between-captures" does not, but needs many recaptures.
-    lead_in : int
-        Extra occasions at the start of each window.
-    check_spacing : bool
-        Refuse occasions whose names show them to be unevenly spaced.
-
-    Examples
-    --------
-    >>> import crclib as crc
-    >>> curve = crc.OpenPopulation(bandwidth=6).fit(crc.load("prinia")).summary()
-    >>> len(curve), list(curve)[:3]
-    (19, ['population', 'lower', 'upper'])
-    """
-
-    bandwidth: float | None = None
-    _: KW_ONLY
-    method: str = "polynomial"
-    degree: int = 1
-    kernel: str = "quartic"
-    variation: str | float = "window"
-    lead_in: int = 1
-    check_spacing: bool = True
-
-    def __post_init__(self) -> None:
-        if self.bandwidth is not None:
-            require_number("bandwidth", self.bandwidth, 1.01, 100)
-        require_choice("method", self.method, ("polynomial", "constant", "homogeneous"))
-        require_choice("degree", self.degree, range(4))
-        require_choice("kernel", self.kernel, KERNELS)
-        require_whole("lead_in", self.lead_in, 0)
-        require_flag("check_spacing", self.check_spacing)
-        if isinstance(self.variation, str):
-            require_choice("variation, if a name,", self.variation, ("window", "between-captures"))
-        else:
-            require_number("variation", self.variation, 0, 100)
-
-    def fit(self, data: Captures) -> "OpenEstimate":
-        require_occasions(data)
-        if self.check_spacing:
-            require_even_spacing(data.lists)
-        caught, _, again, _ = (
-            totals(data.counts.astype(float), flags)
-            for flags in Tallies.of(data.histories).jolly_seber()
-        )
-        notes = [
-            "The bands show sampling noise only. They leave out smoothing bias, which can be "
-            "larger.",
-            "Within a bandwidth of either end the estimates are biased, usually up at the start "
-            "and down at the end.",
-        ]
-        if self.method != "homogeneous" and self.variation == "window":
-            notes.append(
-                "The allowance for heterogeneity mistakes turnover for it, which pushes "
-                "estimates up."
-            )
-        if lost := [
-            name for name, n, r in zip(data.lists[:-1], caught, again, strict=False) if n and not r
-        ]:
-            notes.append(
-                f"Nobody released at {listing(lost, 'or')} was seen again, so estimates there "
-                "lean on nearby occasions."
-            )
-        return OpenEstimate(self, data, (*data.notes, *notes))
+    bandwidth: float | None
+    method: str
+    degree: int
+    kernel: str
+    variation: str | float
+    lead_in: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class OpenEstimate:
-    """A curve of population sizes. `summary` evaluates it."""
-
-    estimator: OpenPopulation
-    data: Captures
-    notes: tuple[str, ...]
-    assumption = (
-        "Assumes that each animal keeps its catchability, that every capture is released, and "
-        "that leaving is permanent and unrelated to capture."
+def equation_notes(settings: Settings, data: Captures) -> list[str]:
+    caught, _, again, _ = (
+        totals(data.counts.astype(float), flags)
+        for flags in Tallies.of(data.histories).jolly_seber()
     )
-
-    def summary(
-        self,
-        times: Sequence[float] | Floats | None = None,
-        level: float = 0.95,
-        *,
-        replicates: int = 200,
-        seed: int = 0,
-        bootstrap: str = "refit",
-    ) -> pd.DataFrame:
-        """A row per time: by default, each occasion.
-
-        `problem` says why a row is NaN or wrong. `edge` marks times within a bandwidth of an end.
-        `failures` counts replicates with no estimate; they count as above the upper limit.
-        `bootstrap="one-step"` takes one Newton step per replicate in place of a full refit.
-        `replicates=0` leaves out the bands.
-        """
-        require_level(level)
-        require_whole("replicates", replicates, 0)
-        require_whole("seed", seed, 0)
-        require_choice("bootstrap", bootstrap, ("refit", "one-step"))
-        last = len(self.data.lists)
-        index = pd.Index(
-            np.arange(1, last + 1) if times is None else np.atleast_1d(times), name="time"
+    notes = [
+        "The bands show sampling noise only. They leave out smoothing bias, and often miss the "
+        "truth.",
+        "Within a bandwidth of either end the estimates are biased, usually up at the start "
+        "and down at the end.",
+    ]
+    if settings.method != "homogeneous" and settings.variation == "window":
+        notes.append(
+            "The allowance for heterogeneity mistakes turnover for it, which pushes estimates up."
         )
-        for time in index:
-            require_number("times", time, 1, last)
-        curve = _Curve(self.estimator, self.data, seed, bootstrap == "one-step")
-        table = pd.DataFrame([curve.row(time, level, replicates) for time in index], index)
-        table.attrs["simulated"] = self.data.simulated
-        return table
-
-    def __repr__(self) -> str:
-        return "\n".join(
-            [self.summary().iloc[:, :3].round().to_string(), self.assumption, *self.notes]
+    if lost := [
+        name for name, n, r in zip(data.lists[:-1], caught, again, strict=False) if n and not r
+    ]:
+        notes.append(
+            f"Nobody released at {listing(lost, 'or')} was seen again, so estimates there "
+            "lean on nearby occasions."
         )
+    return notes
 
-    def _repr_html_(self) -> str:
-        return markup.table(self.summary()) + markup.block(
-            markup.bullets([self.assumption, *self.notes]), "notes"
+
+def finally_smoothed(table: pd.DataFrame) -> pd.DataFrame:
+    """The paper smooths its curve once more, without saying how. The band moves with the curve."""
+    known = table.population.dropna().groupby(level=0).first()
+    if len(known) < _LEAST_FOR_SPLINE:
+        raise DataError(
+            f"smooth needs estimates at {_LEAST_FOR_SPLINE} times or more. Ask for more times."
         )
+    spline = make_smoothing_spline(known.index.to_numpy(float), np.log(known.to_numpy()))
+    factor = np.exp(spline(table.index.to_numpy(float))) / table.population
+    return table.assign(**{name: table[name] * factor for name in ("population", "lower", "upper")})
 
 
-def stacked_sizes(estimator: OpenPopulation, studies: list[Bools], times: Floats) -> Floats:
+def stacked_sizes(estimator: Settings, studies: list[Bools], times: Floats) -> Floats:
     """Point estimates for many sets of histories at once: a row per set, a column per time.
 
     The estimator must have a fixed bandwidth and the default variation.
@@ -194,12 +101,10 @@ def stacked_sizes(estimator: OpenPopulation, studies: list[Bools], times: Floats
     return np.column_stack(columns)
 
 
-class _Curve:
+class SmoothedCurve:
     """Row 0 of every stack is the real data, and the other rows are resamples."""
 
-    def __init__(
-        self, estimator: OpenPopulation, data: Captures, seed: int, one_step: bool
-    ) -> None:
+    def __init__(self, estimator: Settings, data: Captures, seed: int, one_step: bool) -> None:
         self.estimator, self.data, self.seed, self.one_step = estimator, data, seed, one_step
         self.counts = lru_cache(32)(self._counts)
         self.study_variation = lru_cache(self._study_variation)
@@ -272,9 +177,8 @@ class _Curve:
         if len(errors) < len(_BANDWIDTHS):
             return min(errors, key=errors.__getitem__, default=float(_BANDWIDTHS[-1]))
         fine = np.linspace(_BANDWIDTHS[0], _BANDWIDTHS[-1], 91).round(2)
-        return float(
-            fine[CubicSpline(_BANDWIDTHS, list(errors.values()), bc_type="natural")(fine).argmin()]
-        )
+        spline = make_smoothing_spline(_BANDWIDTHS, np.array(list(errors.values())))
+        return float(fine[spline(fine).argmin()])
 
     def _equations(self, time: float, bandwidth: float, replicates: int) -> Equations:
         options = self.estimator

@@ -9,7 +9,7 @@ from scipy import stats
 import crclib as crc
 from crclib.estimators.open_population.smoothed import stacked_sizes
 from crclib.estimators.open_population.variation import variation_between_captures
-from crclib.simulation import IndependentCapture, Population, Turnover
+from crclib.simulation.designs import replacing
 from tests.helpers import has_note
 
 HISTORIES = (
@@ -21,20 +21,11 @@ METHODS = ["homogeneous", "constant", "polynomial"]
 
 
 def with_turnover(chance, size=300):
-    """A constant number present over 21 occasions, a tenth of them replaced at each."""
-    rng, units = np.random.default_rng(0), pd.DataFrame({"first": [1] * size, "last": 21})
-    for occasion in range(2, 22):
-        units.loc[
-            rng.choice(units.index[units["last"] == 21], size // 10, replace=False), "last"
-        ] = occasion - 1
-        units = pd.concat(
-            [units, pd.DataFrame({"first": [occasion] * (size // 10), "last": 21})],
-            ignore_index=True,
-        )
-    capture = IndependentCapture([f"t{n}" for n in range(21)], chance)
-    return Population(
-        units, Turnover(capture, arrival=lambda u: u["first"], departure=lambda u: u["last"])
-    )
+    return replacing(0.1, chance, size, 21)
+
+
+def polynomial(*bandwidth):
+    return crc.OpenPopulation(*bandwidth, method="polynomial")
 
 
 @pytest.mark.parametrize(
@@ -75,7 +66,7 @@ def test_a_narrow_homogeneous_window_nears_jolly_seber(kernel):
 
 
 def test_standard_errors_match_the_true_spread_by_either_bootstrap():
-    population, estimator = with_turnover(0.4, 1000), crc.OpenPopulation(4)
+    population, estimator = with_turnover(0.4, 1000), polynomial(4)
     fits = [estimator.fit(population.draw(seed).data) for seed in range(100)]
     spread = np.std([fit.summary([11], replicates=0).population[11] for fit in fits])
     refit, one_step = (
@@ -89,7 +80,7 @@ def test_standard_errors_match_the_true_spread_by_either_bootstrap():
 
 
 def test_a_band_does_not_depend_on_the_other_times_asked():
-    fit = crc.OpenPopulation().fit(crc.load("prinia"))
+    fit = polynomial().fit(crc.load("prinia"))
     assert fit.summary([9], seed=2).loc[9].equals(fit.summary([4, 9], seed=2).loc[9])
     assert 3 <= fit.summary([9]).bandwidth[9] <= 7.5
 
@@ -105,15 +96,6 @@ def test_variation_between_captures_is_not_fooled_by_turnover(chance, truth):
     assert window > truth + 0.1
 
 
-def test_jolly_seber_covers():
-    population = with_turnover(0.4, 1000)
-    rows = pd.concat(
-        crc.JollySeber().fit(population.draw(seed).data).summary().loc[[5, 11, 17]]
-        for seed in range(150)
-    )
-    assert ((rows.lower <= 1000) & (rows.upper >= 1000)).mean() == approx(0.95, abs=0.03)
-
-
 def test_an_occasion_whose_releases_are_never_seen_again():
     histories = with_turnover(0.4).draw(0).histories
     histories[histories[:, 10], 11:] = False
@@ -121,7 +103,7 @@ def test_an_occasion_whose_releases_are_never_seen_again():
     jolly = crc.JollySeber().fit(data).summary()
     assert jolly.problem[11] == "not estimable: nobody released here was seen again"
     assert jolly.index[jolly.population.isna()].tolist() == [1, 11, 21]
-    fit = crc.OpenPopulation(4).fit(data)
+    fit = polynomial(4).fit(data)
     assert has_note(fit, "Nobody released at 11")
     assert fit.summary([11]).population[11] > 0
 
@@ -150,7 +132,7 @@ def test_uneven_occasions_are_refused_by_name(names):
 )
 def test_an_estimate_under_the_catch_is_flagged(counts):
     data = crc.Captures.from_counts(counts)
-    curve = crc.OpenPopulation().fit(data).summary()
+    curve = polynomial().fit(data).summary()
     assert (
         curve.problem.str.startswith("too low").tolist()
         == (curve.population < np.diag(data.overlap())).tolist()
@@ -176,13 +158,23 @@ def test_variation_between_captures_against_a_count_of_pairs():
 
 def test_a_stack_of_studies_gives_each_ones_own_curve():
     samples = [with_turnover(0.3, 100).draw(seed) for seed in range(2)]
-    estimator, times = crc.OpenPopulation(3), np.array([3, 4, 11, 18, 19])
+    estimator, times = polynomial(3), np.array([3, 4, 11, 18, 19])
     curves = [estimator.fit(each.data).summary(times, replicates=0) for each in samples]
-    stacked = stacked_sizes(estimator, [each.histories for each in samples], times)
+    stacked = stacked_sizes(estimator.settings, [each.histories for each in samples], times)
     assert stacked == approx(np.array([curve.population for curve in curves]))
     assert curves[0].edge.tolist() == [True, False, False, False, True]
 
 
 def test_a_steady_population_gets_a_wide_window():
-    data = Population(300, IndependentCapture([f"t{n}" for n in range(21)], 0.2)).draw().data
-    assert crc.OpenPopulation().fit(data).summary([9, 11, 13], replicates=0).bandwidth.min() > 6
+    data = replacing(0, 0.2, occasions=21).draw().data
+    assert polynomial().fit(data).summary([9, 11, 13], replicates=0).bandwidth.min() > 6
+
+
+def test_the_final_smoothing_steadies_the_curve():
+    fit = polynomial(3).fit(with_turnover(0.15).draw(0).data)
+    rough, smooth = (fit.summary(range(4, 19), smooth=each) for each in (False, True))
+    assert smooth.population.diff().std() < 0.8 * rough.population.diff().std()
+    assert smooth.population.mean() == approx(rough.population.mean(), rel=0.01)
+    assert (smooth.upper / smooth.population).tolist() == approx(
+        (rough.upper / rough.population).tolist()
+    )

@@ -1,0 +1,190 @@
+"""The size of an open population over time."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...core.captures import Captures
+from ...core.patterns import Floats
+from ...support import markup
+from ...support.errors import DataError
+from ...support.options import (
+    require_choice,
+    require_flag,
+    require_level,
+    require_number,
+    require_whole,
+)
+from ...support.wording import listing
+from .equations import KERNELS
+from .occasions import require_even_spacing, require_occasions
+from .smoothed import Settings, SmoothedCurve, equation_notes, finally_smoothed
+from .windows import LikelihoodCurve
+
+_EQUATION_OPTIONS = {"degree": 1, "kernel": "quartic", "variation": "window", "lead_in": 1}
+
+
+@dataclass(frozen=True)
+class OpenPopulation:
+    """The population's size over time, from evenly spaced occasions numbered from 1.
+
+    Parameters
+    ----------
+    bandwidth : float, optional
+        The window's half-width, in occasions. By default the data choose it.
+    method : {"likelihood", "polynomial", "constant", "homogeneous"}
+        The default is the Jolly–Seber likelihood, with unequal animals and smooth comings and
+        goings. The others are Yang and Huggins's (2003) estimating equations, whose bands leave out
+        their bias. The next four options are theirs, and giving one asks for "polynomial".
+    degree : int
+    kernel : {"quartic", "epanechnikov", "triangular"}
+    variation : "window", "between-captures" or float
+        The squared coefficient of variation of catchability. "window" mistakes turnover for
+        heterogeneity; "between-captures" does not, but needs many recaptures.
+    lead_in : int
+        Extra occasions at the start of each window.
+    check_spacing : bool
+        Refuse occasions whose names show them to be unevenly spaced.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> curve = crc.OpenPopulation(bandwidth=6).fit(crc.load("prinia")).summary()
+    >>> len(curve), list(curve)[:3]
+    (19, ['population', 'lower', 'upper'])
+    """
+
+    bandwidth: float | None = None
+    _: KW_ONLY
+    method: str | None = None
+    degree: int | None = None
+    kernel: str | None = None
+    variation: str | float | None = None
+    lead_in: int | None = None
+    check_spacing: bool = True
+
+    def __post_init__(self) -> None:
+        if self.bandwidth is not None:
+            require_number("bandwidth", self.bandwidth, 1.01, 100)
+        given = {name for name in _EQUATION_OPTIONS if getattr(self, name) is not None}
+        defaults = _EQUATION_OPTIONS | {"method": "polynomial" if given else "likelihood"}
+        for name, default in defaults.items():
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, default)
+        require_choice(
+            "method", self.method, ("likelihood", "polynomial", "constant", "homogeneous")
+        )
+        unused = sorted(name for name in given if getattr(self, name) != defaults[name])
+        if unused and self.method == "likelihood":
+            raise DataError(
+                f"The likelihood has no use for {listing(unused, 'or')}. Leave it out, or pass "
+                "method='polynomial'."
+            )
+        require_choice("degree", self.degree, range(4))
+        require_choice("kernel", self.kernel, KERNELS)
+        require_whole("lead_in", self.lead_in, 0)
+        require_flag("check_spacing", self.check_spacing)
+        if isinstance(self.variation, str):
+            require_choice("variation, if a name,", self.variation, ("window", "between-captures"))
+        else:
+            require_number("variation", self.variation, 0, 100)
+
+    def fit(self, data: Captures) -> "OpenEstimate":
+        require_occasions(data)
+        if self.check_spacing:
+            require_even_spacing(data.lists)
+        return OpenEstimate(self, data)
+
+    @property
+    def settings(self) -> Settings:
+        """What the estimating equations need."""
+        return Settings(
+            self.bandwidth, **{name: getattr(self, name) for name in ("method", *_EQUATION_OPTIONS)}
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OpenEstimate:
+    """A curve of population sizes. `summary` evaluates it."""
+
+    estimator: OpenPopulation
+    data: Captures
+
+    @property
+    def assumption(self) -> str:
+        if self.estimator.method == "likelihood":
+            return (
+                "Assumes that each animal keeps its catchability, which varies on a bell curve "
+                "that also holds for those never caught; that arrivals and survival change "
+                "gradually; and that leaving is permanent and unrelated to capture."
+            )
+        return (
+            "Assumes that each animal keeps its catchability, that every capture is released, and "
+            "that leaving is permanent and unrelated to capture."
+        )
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        by_likelihood = self.estimator.method == "likelihood"
+        own = (
+            self._likelihood.notes
+            if by_likelihood
+            else equation_notes(self.estimator.settings, self.data)
+        )
+        return (*self.data.notes, *own)
+
+    @cached_property
+    def _likelihood(self) -> LikelihoodCurve:
+        return LikelihoodCurve(self.data, self.estimator.bandwidth)
+
+    def summary(
+        self,
+        times: Sequence[float] | Floats | None = None,
+        level: float = 0.95,
+        *,
+        replicates: int = 200,
+        seed: int = 0,
+        bootstrap: str = "refit",
+        smooth: bool = False,
+    ) -> pd.DataFrame:
+        """A row per time: by default, each occasion.
+
+        `problem` says why a row is NaN or wrong, and `edge` marks times too near an end to trust.
+        `replicates=0` leaves out the bands. The rest concerns the estimating equations, whose
+        bands come from a bootstrap. `failures` counts replicates with no estimate; they count as
+        above the upper limit. `bootstrap="one-step"` takes one Newton step per replicate in place
+        of a full refit. `smooth` passes the curve and its band through a smoothing spline.
+        """
+        require_level(level)
+        require_whole("replicates", replicates, 0)
+        require_whole("seed", seed, 0)
+        require_choice("bootstrap", bootstrap, ("refit", "one-step"))
+        require_flag("smooth", smooth)
+        last = len(self.data.lists)
+        index = pd.Index(
+            np.arange(1, last + 1) if times is None else np.atleast_1d(times), name="time"
+        )
+        for time in index:
+            require_number("times", time, 1, last)
+        curve = (
+            self._likelihood
+            if self.estimator.method == "likelihood"
+            else SmoothedCurve(self.estimator.settings, self.data, seed, bootstrap == "one-step")
+        )
+        table = pd.DataFrame([curve.row(time, level, replicates) for time in index], index)
+        table = finally_smoothed(table) if smooth else table
+        table.attrs["simulated"] = self.data.simulated
+        return table
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [self.summary().iloc[:, :3].round().to_string(), self.assumption, *self.notes]
+        )
+
+    def _repr_html_(self) -> str:
+        return markup.table(self.summary()) + markup.block(
+            markup.bullets([self.assumption, *self.notes]), "notes"
+        )
