@@ -5,7 +5,7 @@ from .estimates import bootstrap, intervals, models, profile, sensitivity
 from .findings import dependence, detection, unseen
 from .lists import overlap
 from .open_population import over_time
-from .simulations import distributions
+from .simulations import distributions, spreads
 
 __all__ = [
     "along",
@@ -22,5 +22,6 @@ __all__ = [
     "sensitivity",
     "shares",
     "smoothing",
+    "spreads",
     "unseen",
 ]

@@ -27,32 +27,49 @@ from .theme import (
 _RATE = "Missed per unit seen"
 
 
-def shares(fit: LocalEstimate) -> Figure:
-    """The smoothed pattern shares stacked along a covariate, with the missing rate above them."""
+def shares(fit: LocalEstimate | Mapping[str, LocalEstimate]) -> Figure:
+    """The smoothed pattern shares stacked along a covariate, with the missing rate above them.
+
+    Several fits of the same data get a panel each.
+    """
+    fits = fit if isinstance(fit, Mapping) else {"": fit}
+    panels = {name: _fitted_shares(each) for name, each in fits.items()}
+    data, (table, _) = next(iter(fits.values())).data, next(iter(panels.values()))
+    alt = f"Stacked shares of the capture patterns along {table.index.name}. " + " ".join(
+        f"{f'For {name}, the' if name else 'The'} rate of missingness above them goes from "
+        f"{rates.iloc[0]:.2f} to {rates.iloc[-1]:.2f}."
+        for name, (_, rates) in panels.items()
+    )
+    rows, columns = (len(fits) + 1) // 2, min(len(fits), 2)
+    with chart(alt, data.simulated, 1.6 + 3 * rows) as figure:
+        grid = figure.subplots(2 * rows, columns, squeeze=False, height_ratios=[2, 3] * rows)
+        for at, (name, (table, rates)) in enumerate(panels.items()):
+            top, bottom = grid[at // 2 * 2 : at // 2 * 2 + 2, at % 2]
+            top.sharex(bottom)
+            top.scatter(rates.index, rates, s=10 / columns, color=INK, clip_on=False)
+            top.set(title=wrapped(name, 30), ylim=(0, 1.1 * max(rates.max(), 0.01)))
+            top.tick_params(labelbottom=False)
+            layers = bottom.stackplot(table.index, table.T, colors=COLOURS, lw=0)
+            bottom.set(xlabel=table.index.name, xlim=table.index[[0, -1]], ylim=(0, 1))
+            if at % 2 == 0:
+                top.set_ylabel("Missed per\nunit seen")
+                bottom.set_ylabel("Share of units seen")
+        legend_below(bottom, layers, list(table))
+        figure.legends[0].set_title(f"Pattern (digits are {listing(data.lists)})")
+        for spare in grid[-2:, 1:].flat if len(fits) % 2 else ():
+            spare.remove()
+    return figure
+
+
+def _fitted_shares(fit: LocalEstimate) -> tuple[pd.DataFrame, pd.Series]:
+    """The shares, with the patterns on most lists first, and the rates."""
     _require_local(fit)
     values = fit.points.values
     if values.shape[1] != 1 or not is_numeric(values.iloc[:, 0]) or len(fit.data.lists) > 3:
         refuse("fit", "local in one numeric covariate, with two or three lists", fit.model)
     fitted = fit.units.effective_size.notna()
-    table, rates = fit.shares[fitted], fit.units.missing_rate[fitted]
-    # Patterns on more lists go at the bottom.
-    patterns = sorted(
-        table.columns, key=lambda pattern: (pattern.count("1"), pattern), reverse=True
-    )
-    alt = (
-        f"Stacked shares of the capture patterns along {table.index.name}. The rate of "
-        f"missingness above them goes from {rates.iloc[0]:.2f} to {rates.iloc[-1]:.2f}."
-    )
-    with chart(alt, fit.data.simulated, 4.6) as figure:
-        top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 3])
-        top.scatter(rates.index, rates, s=10, color=INK, clip_on=False)
-        top.set(ylabel="Missed per\nunit seen", ylim=(0, 1.1 * max(rates.max(), 0.01)))
-        layers = bottom.stackplot(table.index, table[patterns].T, colors=COLOURS, lw=0)
-        bottom.set(xlabel=table.index.name, ylabel="Share of units seen", ylim=(0, 1))
-        bottom.margins(x=0)
-        legend_below(bottom, layers, patterns)
-        figure.legends[0].set_title(f"Pattern (digits are {listing(fit.data.lists)})")
-    return figure
+    patterns = sorted(fit.shares, key=lambda pattern: (pattern.count("1"), pattern), reverse=True)
+    return fit.shares.loc[fitted, patterns], fit.units.missing_rate[fitted]
 
 
 def smoothing(fit: LocalEstimate) -> Figure:

@@ -11,6 +11,7 @@ from ..analysis.open_population import analyse_open
 from ..estimators.open_population.estimator import OpenPopulation
 from .general import Sections
 
+_VAGUE = 0.6
 _RIVALS = {
     "local polynomial": "polynomial",
     "local constant": "constant",
@@ -60,11 +61,10 @@ class OpenSections(Sections):
         self._say(
             "Survival is the share that are still there at the next occasion. It cannot tell death "
             "from leaving. Arrivals are the newcomers by then. Both are Jolly–Seber's estimates.",
-            f"Survival can be estimated for {len(known)} of the {len(flows) - 1} gaps, and its "
-            f"median is {known.median():.0%}. The median interval is "
-            f"{100 * (flows.survival_upper - flows.survival_lower).median():.0f} points wide."
-            if flows.survival_lower.notna().any()
-            else "",
+            f"Survival can be estimated for {len(known)} of the {len(flows) - 1} gaps.",
+            f"Its median is {known.median():.0%}."
+            if (flows.survival_upper - flows.survival_lower).median() < _VAGUE
+            else "Recaptures are so few that most of its intervals say little.",
             "Estimates and limits are kept to what is possible.",
         )
         for name, caption in [("survival", "Survival"), ("arrivals", "Arrivals")]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.captures import Captures, Origin, table_of, tally
 from ..core.estimate import Estimate
-from ..core.patterns import Bools, cell_of, membership, pattern_labels
+from ..core.patterns import Bools, Floats, cell_of, membership, pattern_labels
 from ..support.errors import DataError
 from ..support.options import refuse, require_number, require_whole
 from ..support.wording import unknown
@@ -149,18 +149,11 @@ class Population:
         """Simulated records with exactly the pattern counts of a published table.
 
         The units are taken to be the observed ones, and the published patterns are dealt out
-        among them by their chances. Such data have no true population size.
+        among them by their chances. `stand_in_rates` gives the truth that such data imply.
         """
         rng = _generator(seed)
         units = self._frame(rng)
-        if not isinstance(self.capture, LogLinearCapture):
-            refuse("capture", "a LogLinearCapture, for a stand-in", type(self.capture).__name__)
-        if (len(units), tuple(self.capture.lists)) != (published.observed, published.lists):
-            raise DataError(f"A stand-in needs the same lists and number of units as {published}.")
-        chances, table = self.capture.chances(units)[:, 1:] + 1e-300, table_of(published)
-        for _ in range(50):  # Rake the chances until they expect the published counts.
-            chances = chances / chances.sum(axis=1, keepdims=True)
-            chances *= (table + 1e-9) / chances.sum(axis=0)
+        chances, table = self._raked(units, published), table_of(published)
         cell = np.full(len(units), -1)
         order = np.argsort(table, kind="stable")
         for turn, current in enumerate(order):
@@ -173,6 +166,29 @@ class Population:
             )
             cell[free[np.argsort(-keys)[: int(table[current])]]] = current
         return Sample(units, membership(len(published.lists))[cell], self.capture).data
+
+    def stand_in_rates(self, published: Captures, seed: Seed = 0) -> pd.Series:
+        """Each unit's true rate of missingness in `stand_in`, whose sum is the missing count.
+
+        Fitting the published counts fixes all but the interaction among all the lists, and that is
+        taken as zero among units that are alike.
+        """
+        units = self._frame(_generator(seed))
+        signs = np.where(membership(len(published.lists)).sum(axis=1) % 2, 1, -1)
+        chances = self._raked(units, published)
+        return pd.Series(np.exp(np.log(chances / chances.sum(axis=1, keepdims=True)) @ signs))
+
+    def _raked(self, units: pd.DataFrame, published: Captures) -> Floats:
+        """Each unit's chance of each pattern, scaled until they expect the published counts."""
+        if not isinstance(self.capture, LogLinearCapture):
+            refuse("capture", "a LogLinearCapture, for a stand-in", type(self.capture).__name__)
+        if (len(units), tuple(self.capture.lists)) != (published.observed, published.lists):
+            raise DataError(f"A stand-in needs the same lists and number of units as {published}.")
+        chances, table = self.capture.chances(units)[:, 1:] + 1e-300, table_of(published)
+        for _ in range(50):
+            chances = chances / chances.sum(axis=1, keepdims=True)
+            chances *= (table + 1e-9) / chances.sum(axis=0)
+        return chances
 
     def _frame(self, rng: np.random.Generator) -> pd.DataFrame:
         return self._checked(self.units(rng)) if callable(self.units) else self._fixed_frame

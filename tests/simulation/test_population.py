@@ -4,6 +4,7 @@ import pytest
 
 import crclib as crc
 from crclib.simulation import LogLinearCapture, Population
+from tests.helpers import aged_population
 
 
 def test_log_linear_coefficients_are_recovered():
@@ -37,3 +38,13 @@ def test_a_stand_in_has_the_published_counts_and_follows_its_covariate():
 def test_impossible_coefficients_are_refused_by_name(coefficients, message):
     with pytest.raises(crc.DataError, match=message):
         Population(5, LogLinearCapture(["A", "B"], coefficients)).draw()
+
+
+def test_a_stand_in_knows_the_truth_of_a_table_that_its_own_model_made():
+    population = aged_population(30_000)
+    sample = population.draw(0)
+    seen = Population(sample.units[sample.seen], population.capture)
+    assert seen.stand_in_rates(sample.data).sum() == pytest.approx(sample.missing, rel=0.06)
+    alike = Population(sample.data.observed, LogLinearCapture(list("ABC"), dict.fromkeys("ABC", 0)))
+    saturated = crc.LogLinear("saturated").fit(sample.data)
+    assert alike.stand_in_rates(sample.data).sum() == pytest.approx(saturated.missing)

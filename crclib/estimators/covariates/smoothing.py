@@ -14,6 +14,7 @@ KERNELS = ("epanechnikov", "gaussian", "boxcar")
 # Distances that differ by less than this share are ties, split only by rounding error.
 _TIE = 1e-9
 _BLOCK = 250_000
+_MOST_GROWTH = 24.0
 _MOST_KEPT = 17_000_000
 
 
@@ -111,11 +112,16 @@ class Smoother:
 
     def _fixed_weights(self, squared: Floats) -> Floats:
         weights = kernel_weights(self.kernel, squared)
-        if self.sizes is not None:
-            for row in np.flatnonzero(weights @ self.sizes < self.least_units):
-                while weights[row] @ self.sizes < min(self.least_units, self.sizes.sum() / 2):
-                    squared[row] /= 1.5
-                    weights[row] = kernel_weights(self.kernel, squared[row])
+        if self.sizes is None:
+            return weights
+        enough = min(self.least_units, self.sizes.sum() / 2)
+        thin = weights @ self.sizes < enough
+        # Bisect on the log of the growth, so that neighbouring windows grow alike.
+        squared, growth = squared[thin], np.full((thin.sum(), 1), _MOST_GROWTH)
+        for step in _MOST_GROWTH / 2 ** np.arange(1, 11):
+            tried = kernel_weights(self.kernel, squared * np.exp(step - growth))
+            growth[tried @ self.sizes >= enough] -= step
+        weights[thin] = kernel_weights(self.kernel, squared * np.exp(-growth))
         return weights
 
     def _widths_at(self, rows: Ints, axis: int) -> Floats:
