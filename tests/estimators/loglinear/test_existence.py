@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 import crclib as crc
-from crclib.estimators.loglinear.families import QuasiSymmetry, tied_model
+from crclib.estimators.loglinear.families import QuasiSymmetry, resolve, tied_model
 from crclib.estimators.loglinear.hierarchy import hierarchical_tree
 from crclib.estimators.loglinear.poisson import fit_model
 from tests.helpers import has_note, three
@@ -47,6 +47,28 @@ def test_verdicts_match_linear_programming(k):
         assert fits.fitted[0] @ model.design().T == pytest.approx(table @ model.design().T)
         seen.add((falls, rises))
     assert len(seen) == 4
+
+
+def test_a_face_on_which_least_squares_stops_short():
+    seen = [
+        "00001",
+        "00010",
+        "00011",
+        "00100",
+        "01000",
+        "01100",
+        "01110",
+        "10000",
+        "10001",
+        "10010",
+        "10100",
+        "10101",
+    ]
+    data = crc.Captures.from_counts(dict.fromkeys(seen, 5))
+    fitted = crc.LogLinear("B:D + C:D + A*B*E").fit(data).cells.fitted
+    design = resolve("B:D + C:D + A*B*E", data.lists, True).design()
+    vanishing = by_linear_programs(design, data.table().to_numpy() > 0)[0]
+    assert np.flatnonzero(fitted == 0).tolist() == vanishing
 
 
 @pytest.mark.parametrize("criterion", ["aic", "bic"])
