@@ -29,8 +29,8 @@ from .poisson import fit_model
 from .ranking import better_but_infinite, ranking, ranking_notes, why_none
 from .result import LogLinearEstimate, SingleModel
 from .scoreboard import CRITERION_NAMES, Scoreboard
-from .search import search_stepwise, search_with_bounds
-from .shortcut import WORTHWHILE, quick_winners
+from .search import search_all, search_stepwise, search_with_bounds
+from .shortcut import is_worthwhile, quick_search
 
 NONE_MISSING = "none missing"
 
@@ -149,12 +149,9 @@ class LogLinear(TableEstimator):
 
     def fit_stack(self, stack: Stack) -> TableFits:
         k = len(stack.lists)
-        searches_all = self._specs == ("hierarchical",) and self.main_effects
-        if (
-            searches_all
-            and not (self.average or self.prior_weights)
-            and len(stack.tables) >= WORTHWHILE.get(k, np.inf)
-        ):
+        searches = self._specs in [("hierarchical",), ("stepwise",)] and self.main_effects
+        unusual = self.prior_weights or (self.average and self._is_stepwise(k))
+        if searches and not unusual and is_worthwhile(stack.tables):
             fits = self._by_shortcut(stack)
         else:
             fits = self._verdicts(self._scoreboard(stack), stack.lists)
@@ -166,8 +163,8 @@ class LogLinear(TableEstimator):
 
     def _by_shortcut(self, stack: Stack) -> TableFits:
         tables, sizes = self._adjusted(stack)
-        nodes, missing = quick_winners(tables, sizes, self.criterion)
-        models = hierarchical_tree(len(stack.lists), True).models
+        stepwise = self._is_stepwise(len(stack.lists))
+        models, nodes, missing = quick_search(tables, sizes, self.criterion, stepwise, self.average)
         fits = TableFits(missing, np.zeros(len(nodes), bool), _labels(models, nodes, stack.lists))
         if (rest := nodes < 0).any():
             exact = self._verdicts(
@@ -188,13 +185,15 @@ class LogLinear(TableEstimator):
     def _specs(self) -> tuple[Any, ...]:
         return self.model if isinstance(self.model, tuple) else (self.model,)
 
+    def _is_stepwise(self, k: int) -> bool:
+        beyond = self._specs == ("hierarchical",) and k > MOST_EXHAUSTIVE_LISTS
+        return beyond or self._specs == ("stepwise",)
+
     def candidates(self, lists: tuple[str, ...]) -> list[Model] | None:
         """The models to rank, or None where a stepwise search finds them."""
         k = len(lists)
         cell_count(k)
-        if self._specs == ("stepwise",) or (
-            self._specs == ("hierarchical",) and k > MOST_EXHAUSTIVE_LISTS
-        ):
+        if self._is_stepwise(k):
             return [independence(2)] if k == 2 and self.main_effects else None
         models: list[Model] = []
         for spec in self._specs:
@@ -247,8 +246,8 @@ class LogLinear(TableEstimator):
         winners_suffice = not (every_model or self.average or priors)
         if candidates is None:
             search_stepwise(board, self.main_effects)
-        elif winners_suffice and self._specs == ("hierarchical",) and len(lists) > 3:
-            search_with_bounds(board, self.main_effects)
+        elif self._specs == ("hierarchical",) and len(lists) > 3:
+            (search_with_bounds if winners_suffice else search_all)(board, self.main_effects)
         else:
             board.add_to_every_table(candidates)
         return board

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ...core.patterns import Ints, cell_count, list_bits
+from ...core.patterns import Floats, Ints, cell_count, list_bits
 from .model import Model, one_lower, reading_order
 
 MOST_EXHAUSTIVE_LISTS = 5
@@ -26,6 +26,19 @@ class Tree:
     first_child: Ints
     fewest_terms: Ints
     members: Ints  # Each model's interactions, as a bit set.
+
+    def without(self, nodes: Ints, terms: Ints) -> Ints:
+        """The nodes that are left when these bit sets of terms are dropped."""
+        order = np.argsort(self.members)
+        return order[np.searchsorted(self.members[order], self.members[nodes] & ~terms)]
+
+
+def idle_terms(tables: Floats) -> Ints:
+    """For each table, the bit set of terms that change no fit: a term under them has no units."""
+    parts = np.arange(1, tables.shape[1] + 1)
+    holds = parts[:, np.newaxis] & parts == parts
+    unused = tables @ holds == 0
+    return (unused @ (holds.T & ~np.eye(len(parts), dtype=bool))) @ (1 << parts)
 
 
 @cache

@@ -1,176 +1,208 @@
-"""The compiled search over the hierarchical models of three to five lists.
+"""The compiled searches over hierarchical models.
 
-A model is a bit set of its interactions. For these designs the predictor is a sum over subsets
-and the information a sum over supersets, so a Newton step needs no matrix products.
-Anything doubtful is handed back undecided, for the exact NumPy route to settle.
+Each takes `penalties`, with a row per table and a column per number of terms. Anything doubtful is
+handed back undecided, for the exact NumPy route to settle.
 """
 
 import numpy as np
 
-from ...core.patterns import Floats, Ints
+from ...core.patterns import Bools, Floats, Ints
 from ...support.compiling import compiled
+from .newton import MOST_TERMS, add_supersets, maximise, scratch
 
 UNDECIDED = -1
-_SETTLED, _MOST_STEPS = 1e-9, 80
+# An intercept's variance under the first means an estimate, and over the second none.
+_DETERMINED, _UNDETERMINED = 1e3, 1e6
+# Under this a cell is as good as empty, and beyond the other rounding swamps a score.
+_LEAST_CELL, _MOST_UNITS = 1e-3, 1e7
+# Coefficients beyond this are on their way to infinity, and make a poor start.
+_FAR = 12
 
 
 @compiled(error_model="numpy")
 def best_models(
-    tables: Floats, penalties: Floats, members: Ints, first_child: Ints, fewest: Ints, tie: float
-) -> tuple[Ints, Floats]:
-    """Each table's winning node of the tree, and its missing count, by branch and bound.
+    tables: Floats,
+    penalties: Floats,
+    idle: Ints,
+    members: Ints,
+    first_child: Ints,
+    fewest: Ints,
+    tie: float,
+    reach: float,
+) -> tuple[Ints, Floats, Floats]:
+    """Each table's winning node of the tree, its missing count, and the weighted mean of those.
 
-    `penalties` has a row per table and a column per number of terms. Existence is not checked.
+    It works by branch and bound, and skips only models that lie more than `reach` behind the best.
+    Models that differ only in a table's `idle` terms share one fit.
     """
     cells, nodes = tables.shape[1] + 1, len(members)
-    winners, missing = np.full(len(tables), UNDECIDED), np.zeros(len(tables))
+    winners, missing, means = (
+        np.full(len(tables), UNDECIDED),
+        np.zeros(len(tables)),
+        np.zeros(len(tables)),
+    )
     # Successive tables are alike, so each model starts from its last solution.
     starts, warm = np.zeros((nodes, cells)), np.zeros(nodes, np.bool_)
-    terms, sizes = np.zeros((nodes, cells), np.uint8), np.zeros(nodes, np.int64)
+    terms, sizes = np.zeros((nodes, cells), np.int64), np.zeros(nodes, np.int64)
     for node in range(nodes):
-        for part in range(cells):
-            if part == 0 or members[node] >> part & 1:
-                terms[node, sizes[node]] = part
-                sizes[node] += 1
-    work, square = np.zeros((4, cells)), np.zeros((cells, cells))
-    margins, logs = np.zeros(cells), np.zeros(cells)
+        for part in range(1, cells):
+            terms[node, sizes[node]] = part
+            sizes[node] += members[node] >> part & 1
+    room, margins = scratch(cells), np.zeros(cells)
     pending, bounds = np.zeros(nodes + 1, np.int64), np.zeros(nodes + 1)
+    order = np.argsort(members)
+    rising, fitted_to = members[order], np.full(nodes, -1)
+    deviances, variances = np.zeros(nodes), np.zeros(nodes)
     last = nodes - 1
     for row in range(len(tables)):
-        perfect, occupied = 0.0, True
-        margins[0] = 0
-        for cell in range(1, cells):
-            count = margins[cell] = tables[row, cell - 1]
-            logs[cell] = np.log(count) if count > 0 else 0.0
-            perfect += count * (logs[cell] - 1)
-            occupied &= count > 0
-        _add_supersets(margins)
-        best, second, winner = np.inf, np.inf, UNDECIDED
-        # The last winner goes first, to give a score to beat. The root is the saturated model.
+        perfect, least = _margins(tables[row], margins)
+        winner, seeding = UNDECIDED, True
+        bar, best, second, weights = np.inf, np.inf, np.inf, 0.0
+        # The last winner goes first, to set the bar. The root is the saturated model.
         pending[0], bounds[0], pending[1], bounds[1], waiting = 0, -np.inf, last, -np.inf, 2
-        seeding, seed_deviance = True, 0.0
-        while waiting and margins[0] > 0:
+        while waiting and 0 < margins[0] < _MOST_UNITS:
             waiting -= 1
-            node = pending[waiting]
-            if bounds[waiting] > best + tie:
+            node = core = pending[waiting]
+            if bounds[waiting] > bar + reach:
                 continue
-            size = sizes[node]
-            if node == last and not seeding:
-                deviance = seed_deviance
-            else:
-                if node == 0 and occupied:
-                    deviance, intercept = 0.0, _saturated_intercept(logs)
-                else:
-                    if not warm[node]:
-                        starts[node] = 0
-                        starts[node, 0] = np.log(margins[0] / (cells - 1))
-                    deviance = 2 * (
-                        perfect - _maximise(starts[node], terms[node], size, margins, work, square)
-                    )
-                    intercept = starts[node, 0]
-                    warm[node] = deviance == deviance and (
-                        occupied or np.abs(starts[node, :size]).max() < 12
-                    )
-                if deviance != deviance:
+            if members[node] & idle[row]:
+                core = order[np.searchsorted(rising, members[node] & ~idle[row])]
+            if fitted_to[core] != row:
+                beta, penalty = starts[core], penalties[row, sizes[core]]
+                if not warm[core]:
+                    _start(beta, margins)
+                top, spare = perfect - (bar - penalty) / 2, penalty - penalties[row, fewest[node]]
+                likelihood, variances[core] = maximise(
+                    beta,
+                    terms[core, : sizes[core]],
+                    margins,
+                    room,
+                    top,
+                    reach / 2,
+                    max(spare / 2, 0),
+                )
+                deviances[core], fitted_to[core] = 2 * (perfect - likelihood), row
+                warm[core] = likelihood == likelihood and _is_near(beta)
+            score = deviances[core] + penalties[row, sizes[node]]
+            if not score > bar + reach and score != np.inf:
+                if variances[core] < _DETERMINED:
+                    bar = min(bar, score)
+                    if not seeding:
+                        second = min(second, max(score, best))
+                        if score < best:
+                            shrink = np.exp((score - best) / 2)
+                            weights, means[row] = weights * shrink, means[row] * shrink
+                            best, winner, missing[row] = score, node, np.exp(starts[core, 0])
+                        weights += np.exp((best - score) / 2)
+                        means[row] += np.exp((best - score) / 2 + starts[core, 0])
+                elif not (variances[core] > _UNDETERMINED and least > _LEAST_CELL):
                     winner = UNDECIDED
                     break
-                score = deviance + penalties[row, size - 1]
-                second = min(second, max(score, best))
-                if score < best:
-                    best, winner, missing[row] = score, node, np.exp(intercept)
             if seeding:
-                seeding, seed_deviance = False, deviance
+                seeding = False
                 continue
             for child in range(first_child[node], first_child[node + 1]):
-                pending[waiting], bounds[waiting] = child, deviance + penalties[row, fewest[child]]
-                waiting += bounds[waiting] <= best + tie
+                pending[waiting] = child
+                bounds[waiting] = deviances[core] + penalties[row, fewest[child]]
+                waiting += bounds[waiting] <= bar + reach
         if winner != UNDECIDED:
-            last = winner
+            last, means[row] = winner, means[row] / weights
             winners[row] = winner if second > best + tie else UNDECIDED
-    return winners, missing
+    return winners, missing, means
 
 
-@compiled(error_model="numpy", inline="always")
-def _maximise(
-    beta: Floats, terms: Ints, size: int, margins: Floats, work: Floats, square: Floats
-) -> float:
-    """The greatest log likelihood, or NaN. `beta` is updated in place."""
-    cells = len(margins)
-    for _ in range(_MOST_STEPS):
-        # Multiplying exponentials over subsets needs one exp per term, not one per cell.
-        likelihood = 0.0
-        for cell in range(cells):
-            work[0, cell] = 1.0
-        for a in range(size):
-            work[0, terms[a]] = np.exp(beta[a])
-            likelihood += beta[a] * margins[terms[a]]
-        bit = 1
-        while bit < cells:
-            for cell in range(cells):
-                if cell & bit:
-                    work[0, cell] *= work[0, cell ^ bit]
-            bit *= 2
-        work[0, 0] = 0
-        _add_supersets(work[0])
-        # Solve by L D L', keeping L under the diagonal of `square` and L D above it.
-        gain = 0.0
-        for a in range(size):
-            score = margins[terms[a]] - work[0, terms[a]]
-            pivot = work[0, terms[a]] * (1 + 1e-13)
-            for b in range(a):
-                entry = work[0, terms[a] | terms[b]]
-                for c in range(b):
-                    entry -= square[c, a] * square[b, c]
-                square[b, a], square[a, b] = entry, entry * work[2, b]
-                pivot -= entry * square[a, b]
-                score -= square[a, b] * work[1, b]
-            if not pivot > 0:
-                return np.nan
-            work[1, a], work[2, a] = score, 1 / pivot
-            gain += score * score * work[2, a]
-        reach = 0.0
-        for a in range(size - 1, -1, -1):
-            step = work[1, a] * work[2, a]
-            for b in range(a + 1, size):
-                step -= square[b, a] * work[1, b]
-            work[1, a] = step
-            reach += max(step, 0.0)
-        # As in poisson.py, no log count may rise by more than 1.5. `reach` is a cheap bound.
-        scale = 1.0 if reach < 1.5 else 1.5 / max(_largest_rise(work, terms, size), 1.5)
-        for a in range(size):
-            beta[a] += scale * work[1, a]
-        if gain < _SETTLED or (gain < 1e-6 and reach < 1e-4):
-            return likelihood - work[0, 0] + gain / 2
-    return np.nan
+@compiled(error_model="numpy")
+def stepwise_models(tables: Floats, penalties: Floats, tie: float) -> tuple[Bools, Floats]:
+    """The terms of each table's winner, by pattern, and its missing count, or NaN."""
+    cells = tables.shape[1] + 1
+    chosen, missing = np.zeros((len(tables), cells), np.bool_), np.full(len(tables), np.nan)
+    room, margins = scratch(cells), np.zeros(cells)
+    terms, tried = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
+    current, trial, leader = np.zeros(cells), np.zeros(cells), np.zeros(cells)
+    for row in range(len(tables)):
+        perfect, least = _margins(tables[row], margins)
+        present, size = chosen[row], 0
+        while 1 << size < cells:
+            terms[size], present[1 << size] = 1 << size, True
+            size += 1
+        _start(current, margins)
+        likelihood, variance = maximise(current, terms[:size], margins, room, -np.inf, 0.0, 0.0)
+        best = 2 * (perfect - likelihood) + penalties[row, size]
+        sure = variance < _DETERMINED and best < np.inf and margins[0] < _MOST_UNITS
+        while sure:
+            move, second = 0, np.inf
+            for part in range(3, cells - 1):
+                if not _can_change(present, part):
+                    continue
+                trial[:], count = current, 0
+                for term in terms[:size]:
+                    tried[count] = term
+                    count += term != part
+                tried[count] = part
+                count += not present[part]
+                penalty = penalties[row, count]
+                top = perfect - (best - penalty) / 2
+                likelihood, variance = maximise(
+                    trial, tried[:count], margins, room, top, tie / 2, 0.0
+                )
+                score = 2 * (perfect - likelihood) + penalty
+                if score > best + tie or (variance > _UNDETERMINED and least > _LEAST_CELL):
+                    continue
+                sure &= variance < _DETERMINED
+                second = min(second, max(score, best))
+                if score < best:
+                    best, move, leader[:] = score, part, trial
+            sure &= second > best + tie and size + 3 < MOST_TERMS
+            if not move:
+                missing[row] = np.exp(current[0]) if sure else np.nan
+                break
+            present[move], size = not present[move], 0
+            for part in range(cells):
+                terms[size], current[part] = part, leader[part] * present[part]
+                size += present[part]
+            current[0] = leader[0]
+    return chosen, missing
 
 
 @compiled()
-def _largest_rise(work: Floats, terms: Ints, size: int) -> float:
-    largest = 0.0
-    for cell in range(1, work.shape[1]):
-        rise = 0.0
-        for a in range(size):
-            if cell & terms[a] == terms[a]:
-                rise += work[1, a]
-        largest = max(largest, rise)
-    return largest
-
-
-@compiled(inline="always")
-def _add_supersets(values: Floats) -> None:
+def _can_change(present: Bools, part: int) -> bool:
+    """Whether the model stays hierarchical, with its main effects, if this term comes or goes."""
     bit = 1
-    while bit < len(values):
-        for cell in range(len(values)):
-            if cell & bit:
-                values[cell ^ bit] += values[cell]
+    while bit < len(present):
+        if part & bit and not present[part ^ bit]:
+            return False
+        if not part & bit and present[part | bit]:
+            return False
+        bit *= 2
+    return True
+
+
+@compiled()
+def _margins(table: Floats, margins: Floats) -> tuple[float, float]:
+    """Fill in each term's total. Return a perfect fit's log likelihood, and the least count."""
+    perfect, least, margins[0] = 0.0, np.inf, 0.0
+    for cell in range(len(table)):
+        count = margins[cell + 1] = table[cell]
+        if count > 0:
+            perfect, least = perfect + count * (np.log(count) - 1), min(least, count)
+    add_supersets(margins)
+    return perfect, least
+
+
+@compiled(error_model="numpy")
+def _start(beta: Floats, margins: Floats) -> None:
+    """Independence, as if a third were unseen."""
+    beta[:], size, bit = 0.0, 1.5 * margins[0], 1
+    beta[0] = np.log(size)
+    while bit < len(beta):
+        beta[bit] = np.log((margins[bit] + 1e-9) / (size - margins[bit]))
+        beta[0] += np.log(1 - margins[bit] / size)
         bit *= 2
 
 
 @compiled()
-def _saturated_intercept(logs: Floats) -> float:
-    """The odd/even formula."""
-    total = 0.0
-    for cell in range(1, len(logs)):
-        odd = (cell ^ cell >> 1 ^ cell >> 2 ^ cell >> 3 ^ cell >> 4) & 1
-        total += logs[cell] if odd else -logs[cell]
-    return total
+def _is_near(beta: Floats) -> bool:
+    near = True
+    for value in beta[1:]:
+        near &= abs(value) < _FAR
+    return near

@@ -1,8 +1,8 @@
 """A log-linear model as a set of terms."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class Model:
         return rows if with_missing_cell else rows[:, 1:]
 
 
+@cache
 def reading_order(interaction: int) -> tuple[int, int]:
     """Lower orders first, then by the order of the lists."""
     return interaction.bit_count(), -interaction
@@ -63,18 +64,20 @@ def term_row(k: int, term: Term) -> np.ndarray:
     return np.array([patterns & part == part for part in term]).sum(axis=0, dtype=np.int16)
 
 
-def one_lower(interaction: int) -> list[int]:
+@cache
+def one_lower(interaction: int) -> tuple[int, ...]:
     """The interactions with one list fewer."""
     bits = (1 << position for position in range(interaction.bit_length()))
-    return [interaction ^ bit for bit in bits if interaction & bit and interaction != bit]
+    return tuple(interaction ^ bit for bit in bits if interaction & bit and interaction != bit)
 
 
-def term_label(term: Term, lists: Sequence[str]) -> str:
+@lru_cache(maxsize=2048)
+def term_label(term: Term, lists: tuple[str, ...]) -> str:
     parts = [":".join(_names(part, lists)) for part in term]
     return parts[0] if len(parts) == 1 else f"I({' + '.join(parts)})"
 
 
-def formula_label(model: Model, lists: Sequence[str]) -> str:
+def formula_label(model: Model, lists: tuple[str, ...]) -> str:
     """A formula for the model, as short as the formula language allows."""
     free = {term[0] for term in model.terms if len(term) == 1}
     closed: set[int] = set()
@@ -96,8 +99,9 @@ def formula_label(model: Model, lists: Sequence[str]) -> str:
     return " + ".join(labels) + ("" if has_main_effects else " only")
 
 
-def _names(interaction: int, lists: Sequence[str]) -> list[str]:
+@lru_cache(maxsize=2048)
+def _names(interaction: int, lists: tuple[str, ...]) -> tuple[str, ...]:
     chosen = (
         name for name, bit in zip(lists, list_bits(len(lists)), strict=True) if interaction & bit
     )
-    return list(map(quote_name, chosen))
+    return tuple(map(quote_name, chosen))

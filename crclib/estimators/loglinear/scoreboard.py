@@ -60,9 +60,13 @@ class Scoreboard:
                 self._term_counts.append(len(model.terms))
         return np.array(found, dtype=np.int64)
 
-    def add(self, model: Ints, table: Ints) -> Floats:
-        """Fit and enter these pairs, and return their deviances."""
-        missing, deviance, df = fit_pairs(self.models, model, self.tables, table)
+    def add(self, model: Ints, table: Ints, alike: Ints | None = None) -> Floats:
+        """Fit and enter these pairs, and return their deviances. `alike` models fit the same."""
+        fitted, rows, which = model, table, np.arange(len(model))
+        if alike is not None:
+            distinct, which = np.unique(alike * len(self.tables) + table, return_inverse=True)
+            fitted, rows = np.divmod(distinct, len(self.tables))
+        missing, deviance, df = fit_pairs(self.models, fitted, self.tables, rows)[:, which]
         terms = np.array(self._term_counts)[model]
         score = deviance + penalty(self.criterion, terms, self.sizes[table])
         rank = np.where(has_estimate(missing), score, np.inf)

@@ -1,12 +1,19 @@
-"""Two ways to search the hierarchical models without fitting them all."""
+"""Three ways to search the hierarchical models."""
 
 import numpy as np
 
 from ...core.patterns import list_count
 from .families import independence
-from .hierarchy import hierarchical_tree, neighbours
+from .hierarchy import hierarchical_tree, idle_terms, neighbours
 from .pairs import groups
 from .scoreboard import TIE, Scoreboard, penalty
+
+
+def search_all(board: Scoreboard, main_effects: bool) -> None:
+    tree = hierarchical_tree(list_count(board.tables), main_effects)
+    numbers = board.numbers(tree.models)
+    node, table = np.divmod(np.arange(len(numbers) * len(board.tables)), len(board.tables))
+    board.add(numbers[node], table, numbers[tree.without(node, idle_terms(board.tables)[table])])
 
 
 def search_stepwise(board: Scoreboard, main_effects: bool) -> None:
@@ -36,9 +43,9 @@ def search_with_bounds(board: Scoreboard, main_effects: bool) -> None:
     # A good score to beat from the start is what makes the bounds bite.
     search_stepwise(board, main_effects)
     table = np.arange(len(board.tables))
-    node = np.zeros_like(table)
+    node, idle = np.zeros_like(table), idle_terms(board.tables)
     while len(node):
-        deviance = board.add(numbers[node], table)
+        deviance = board.add(numbers[node], table, numbers[tree.without(node, idle[table])])
         children = np.diff(tree.first_child)[node]
         parent = np.repeat(np.arange(len(node)), children)
         sibling = np.arange(len(parent)) - (np.cumsum(children) - children)[parent]

@@ -1,32 +1,46 @@
-"""Use the compiled search on large stacks, and check whatever it cannot vouch for."""
+"""Hand large stacks to the compiled searches."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...core.patterns import Floats, Ints, list_count
-from .hierarchy import hierarchical_tree
-from .pairs import fit_pairs
+from .hierarchy import hierarchical_tree, idle_terms
+from .model import Model
 from .scoreboard import TIE, has_estimate, penalty
 
-# With fewer tables than this, loading the compiled code costs more than it saves.
-WORTHWHILE = {3: 2000, 4: 100, 5: 4}
-# Under this a cell is as good as empty, and beyond the other rounding swamps a score.
-_LEAST_CELL, _MOST_UNITS = 1e-3, 1e7
+# By the number of lists: with fewer tables, loading the compiled code costs more than it saves.
+_WORTHWHILE = {2: np.inf, 3: 2000, 4: 100}
+_FEWEST_TABLES = 4
+# A model this far behind the best has under 1e-13 of its weight.
+_NO_WEIGHT = 60.0
 
 
-def quick_winners(tables: Floats, sizes: Floats, criterion: str) -> tuple[Ints, Floats]:
-    """Each table's winning node of the hierarchical tree, or −1, and its missing count."""
-    from .kernel import UNDECIDED, best_models
+def is_worthwhile(tables: Floats) -> bool:
+    return len(tables) >= _WORTHWHILE.get(list_count(tables), _FEWEST_TABLES)
 
-    tree = hierarchical_tree(list_count(tables), True)
+
+def quick_search(
+    tables: Floats, sizes: Floats, criterion: str, stepwise: bool, average: bool
+) -> tuple[Sequence[Model], Ints, Floats]:
+    """Some models, the number of each table's winner among them or −1, and its missing count."""
+    from . import kernel
+
+    k, most = list_count(tables), min(tables.shape[1], kernel.MOST_TERMS)
     penalties = np.column_stack(
-        [penalty(criterion, np.full(len(sizes), terms), sizes) for terms in range(tables.shape[1])]
+        [penalty(criterion, np.full(len(sizes), terms), sizes) for terms in range(most)]
     )
-    nodes, missing = best_models(
-        tables, penalties, tree.members, tree.first_child, tree.fewest_terms, 3 * TIE
-    )
-    nodes[sizes > _MOST_UNITS] = UNDECIDED
-    # The best of all models is also the best of those with an estimate, if it has one itself.
-    sparse = np.unique(np.nonzero(tables < _LEAST_CELL)[0])
-    sparse = sparse[nodes[sparse] != UNDECIDED]
-    missing[sparse] = fit_pairs(tree.models, nodes[sparse], tables, sparse)[0]
-    return np.where(has_estimate(missing), nodes, UNDECIDED), missing
+    models: Sequence[Model]
+    if stepwise:
+        chosen, missing = kernel.stepwise_models(tables, penalties, 3 * TIE)
+        distinct, numbers = np.unique(np.packbits(chosen, axis=1), axis=0, return_inverse=True)
+        models = [Model.untied(k, np.flatnonzero(np.unpackbits(row)).tolist()) for row in distinct]
+    else:
+        tree = hierarchical_tree(k, True)
+        shape = tree.members, tree.first_child, tree.fewest_terms
+        reach = _NO_WEIGHT if average else 3 * TIE
+        numbers, missing, means = kernel.best_models(
+            tables, penalties, idle_terms(tables), *shape, 3 * TIE, reach
+        )
+        models, missing = tree.models, means if average else missing
+    return models, np.where(has_estimate(missing), numbers, -1), missing

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,8 +9,9 @@ import crclib as crc
 from crclib.core.patterns import membership
 from crclib.core.stacks import Stack
 from crclib.estimators.loglinear.hierarchy import hierarchical_tree, neighbours
+from crclib.estimators.loglinear.shortcut import quick_search
 from crclib.support.options import CRITERIA
-from tests.helpers import draw_table, from_table, independent_shares, tables
+from tests.helpers import draw_table, extra, from_table, independent_shares, small_and_long, tables
 
 
 @pytest.mark.parametrize(("k", "number"), [(2, 1), (3, 8), (4, 113), (5, 6893)])
@@ -27,6 +30,10 @@ def test_neighbours_are_the_models_one_term_away(main_effects):
 
 def assert_shortcuts_match_fitting_everything(estimator, stack):
     plain = estimator._verdicts(estimator._scoreboard(stack, every_model=True), stack.lists)
+    if estimator.model == "hierarchical":
+        listed = replace(estimator, model=["hierarchical", "independence"])
+        plain, shared = listed._verdicts(listed._scoreboard(stack), stack.lists), plain
+        assert shared.missing == pytest.approx(plain.missing, rel=1e-7, nan_ok=True)
     bounded = estimator._verdicts(estimator._scoreboard(stack), stack.lists)
     for quick in (bounded, estimator._by_shortcut(stack)):
         assert quick.missing == pytest.approx(plain.missing, rel=1e-7, nan_ok=True)
@@ -45,7 +52,9 @@ def assert_shortcuts_match_fitting_everything(estimator, stack):
         pytest.param(5, 8, marks=pytest.mark.study),
     ],
 )
-@pytest.mark.parametrize("options", [{}, {"criterion": "bic", "adjust": "eb"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"criterion": "bic", "adjust": "eb"}, {"average": True}, {"model": "stepwise"}]
+)
 def test_shortcuts_on_tables_from_sparse_to_huge(k, number, options):
     rng = np.random.default_rng(k)
     means = np.exp(
@@ -60,12 +69,27 @@ def test_shortcuts_on_tables_from_sparse_to_huge(k, number, options):
     st.integers(3, 4).flatmap(lambda k: st.lists(tables(k), min_size=1, max_size=6)),
     st.sampled_from(CRITERIA),
     st.sampled_from([1, 0.37]),
+    st.sampled_from([{}, {"average": True}, {"model": "stepwise"}]),
 )
-def test_shortcuts_on_tied_and_fractional_tables(stack, criterion, scale):
+def test_shortcuts_on_tied_and_fractional_tables(stack, criterion, scale, options):
     lists = tuple("ABCD"[: len(stack[0]).bit_length()])
     assert_shortcuts_match_fitting_everything(
-        crc.LogLinear(criterion=criterion), Stack(np.array(stack, dtype=float) * scale, lists)
+        crc.LogLinear(criterion=criterion, **options),
+        Stack(np.array(stack, dtype=float) * scale, lists),
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "model"), [("western_us", "hierarchical"), ("new_orleans", "stepwise")]
+)
+@small_and_long("number", 2, 40)
+def test_shortcuts_on_real_sparse_tables_leave_little_undecided(name, model, number):
+    data = extra(name)
+    draws = np.random.default_rng(0).poisson(data.table(), (number, len(data.table()))) * 1.0
+    assert_shortcuts_match_fitting_everything(crc.LogLinear(model), Stack(draws, data.lists))
+    found = quick_search(draws, draws.sum(axis=1), "aicc", model == "stepwise", False)[1]
+    assert (found >= 0).mean() > 0.8
 
 
 def test_stepwise_finds_the_true_model_of_seven_lists():
