@@ -41,9 +41,10 @@ quick: $(INSTALLED) ## Run the quick tests only
 test-notebooks: $(INSTALLED) ## Run the simulation studies' notebooks at a small size
 	$(PYTEST) -m study tests/test_notebooks.py
 
-bench: $(INSTALLED) ## Measure speed against statsmodels and VGAM, then the large jobs
+bench: $(INSTALLED) ## Measure speed against statsmodels and VGAM, then the large jobs and real tables
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/real.py
 
 lab: $(INSTALLED) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks

@@ -3,6 +3,7 @@
 from ..checks.timing import may_be_occasions
 from ..core.estimate import Estimate
 from ..support.errors import CrcError
+from ..support.progress import tracked
 from .analyse import Analysis
 from .methods import estimator_for, takes_covariates
 
@@ -22,7 +23,7 @@ def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:
         methods += ["chao", "jackknife"] * bool(sizes.max() <= _SIMILAR * sizes.min())
         methods += ["schnabel", "removal"] * (result.in_time_order or may_be_occasions(data))
     fits, failures = {}, []
-    for method in methods:
+    for method in tracked(methods, "Other estimators"):
         covariates = result.covariates if takes_covariates(method) else ()
         if method != result.method:
             try:

@@ -16,7 +16,7 @@ from nbformat import NotebookNode
 
 from ..support.errors import CrcError, DataError, NotEstimable
 from ..support.markup import WANT_PNG
-from ..support.parallel import IN_REPORT
+from ..support.progress import STATUS_FILE, showing
 
 _OUR_ERRORS = {error.__name__: error for error in (DataError, NotEstimable)}
 
@@ -28,7 +28,7 @@ class CellFailed(CrcError):
 class _ThisInterpreter(AsyncKernelManager):
     """Ignores the notebook's remembered kernel, which may be missing or another environment's."""
 
-    png = False
+    png, status = False, Path()
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -36,7 +36,7 @@ class _ThisInterpreter(AsyncKernelManager):
         quiet = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
         return KernelSpec(
             argv=[*argv, *quiet],
-            env={IN_REPORT: "1", WANT_PNG: "1" if self.png else ""},
+            env={STATUS_FILE: str(self.status), WANT_PNG: "1" if self.png else ""},
             language="python",
             display_name="Python 3",
         )
@@ -56,19 +56,30 @@ def execute(
         logging.getLogger(library).setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(prefix="crclib-") as folder:
         manager = _ThisInterpreter(connection_file=str(Path(folder, "kernel.json")))
-        manager.png = png
+        manager.png, manager.status = png, Path(folder, "status")
         # Parallel kernels race for TCP ports; a socket file has no such race, but a short name.
         if os.name == "posix" and len(os.fsencode(folder)) < 80:
             manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
-        try:
-            executed = papermill.execute_notebook(
-                notebook,
-                None,
-                parameters,
-                progress_bar=sys.stderr.isatty() and {"desc": name, "leave": False},
-                request_save_on_cell_execute=False,
-                km=manager,
+        stages = [f"{name}: starting"]
+
+        def enter(cell: NotebookNode, cell_index: int) -> None:
+            stages.append(
+                f"{name}: cell {cell_index + 1} of {len(notebook.cells) + bool(parameters)}"
             )
+            if cell.cell_type == "markdown" and cell.source.startswith("#"):
+                manager.status.write_text(cell.source.splitlines()[0].lstrip("# "), "utf-8")
+
+        try:
+            with showing(manager.status, lambda: stages[-1]):
+                executed = papermill.execute_notebook(
+                    notebook,
+                    None,
+                    parameters,
+                    progress_bar=False,
+                    request_save_on_cell_execute=False,
+                    km=manager,
+                    on_cell_start=enter,
+                )
         except papermill.PapermillExecutionError as error:
             raise _failure(
                 name, error.exec_count, error.source, error.ename, error.evalue

@@ -20,6 +20,7 @@ from ..support import markup
 from ..support.errors import NotEstimable
 from ..support.options import require_level, require_whole
 from ..support.privacy import Note, hiding
+from ..support.progress import announce
 from ..support.wording import amount
 from .headline import Box
 from .methods import methods_text, open_methods_text
@@ -103,6 +104,7 @@ class Report:
     def heading(self, text: str, level: int = 2) -> None:
         """A heading that depends on the data or parameters. Level 1 is the report's title."""
         require_whole("level", level, 1)
+        announce(text, only_in_report=True)
         self._show(markup.block(f"<h{level}>{markup.text(text)}</h{level}>"), text)
 
     def say(self, *sentences: str) -> None:

@@ -20,6 +20,7 @@ from ...core.resampling import Draws, Replicates, Resampler, percentile_limits, 
 from ...support.errors import CrcError, DataError
 from ...support.options import as_names, refuse, require_level
 from ...support.privacy import Count, Note
+from ...support.progress import tracked
 from ...support.wording import listing, quoted
 from .filling import fill_gaps
 from .points import Points
@@ -134,7 +135,8 @@ class CovariateEstimate(Estimate):
     def _refills(self) -> list[tuple[pd.DataFrame, Floats, Floats]]:
         """The points, their sizes and their rates under each filling that has an estimate."""
         found = []
-        for rng in np.random.default_rng(0).spawn(_FILLINGS) if self.points.notes else ():
+        fillings = np.random.default_rng(0).spawn(_FILLINGS * bool(self.points.notes))
+        for rng in tracked(fillings, "Filling gaps"):
             with suppress(CrcError):
                 fit: Any = self.estimator.fit(
                     fill_gaps(self.data, list(self.points.values), rng)[0]

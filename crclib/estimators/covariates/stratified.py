@@ -12,6 +12,7 @@ from ...core.resampling import Replicates, Resampler
 from ...support.errors import CrcError, DataError, NotEstimable
 from ...support.options import as_names, refuse, require_estimator
 from ...support.privacy import About, Note
+from ...support.progress import tracked
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
 from .points import MOST_STRATA, Points
@@ -53,7 +54,7 @@ class Stratified:
                 f"{MOST_STRATA:,}. Group the values more coarsely, or use Local."
             )
         fits, failures = [], {}
-        for point in range(len(points)):
+        for point in tracked(range(len(points)), "Strata"):
             try:
                 fits.append(self.inner.fit(points.part(point)))
             except NotEstimable as error:

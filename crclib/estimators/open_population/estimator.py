@@ -18,6 +18,7 @@ from ...support.options import (
     require_number,
     require_whole,
 )
+from ...support.progress import tracked
 from ...support.wording import listing
 from .equations import KERNELS
 from .occasions import require_even_spacing, require_occasions
@@ -174,7 +175,8 @@ class OpenEstimate:
             if self.estimator.method == "likelihood"
             else SmoothedCurve(self.estimator.settings, self.data, seed, bootstrap == "one-step")
         )
-        table = pd.DataFrame([curve.row(time, level, replicates) for time in index], index)
+        rows = [curve.row(time, level, replicates) for time in tracked(index, "Occasions")]
+        table = pd.DataFrame(rows, index)
         table = finally_smoothed(table) if smooth else table
         table.attrs["simulated"] = self.data.simulated
         return table
