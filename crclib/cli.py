@@ -125,6 +125,8 @@ def report(
     **options: Any,
 ) -> None:
     """Build a report, and write NAME.html, NAME.ipynb and NAME.json."""
+    # jsonschema would spend over a second building this optional grammar, which no notebook uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from .reporting import build, parameters
 
     if every == bool(target or options["sizes"]):
@@ -163,7 +165,7 @@ def estimate(
     """Print the estimated population, with its interval and a verdict."""
     from .analysis.analyse import analyse
     from .analysis.inputs import analysis_options, gather
-    from .reporting import results
+    from .reporting import records, results
 
     given = _given(options)
     asked = {name: given.pop(name) for name in _ANALYSIS_OPTIONS if name in given}
@@ -174,11 +176,11 @@ def estimate(
         from .analysis.open_population import analyse_open
 
         result = analyse_open(data, **wanted)
-        record = results.open_record(result)
+        record = records.open_record(result)
     else:
         result = analyse(data, replicates=replicates, seed=seed, **wanted)
-        record = results.estimate_record("", result.estimate, result.interval)
-        record |= results.analysis_record(result)
+        record = records.estimate_record("", result.estimate, result.interval)
+        record |= records.analysis_record(result)
     if json:
         start = {"format": "crclib-estimate", "version": results.VERSION}
         name = {"name": file[0].stem if file else "two-lists"}

@@ -208,6 +208,10 @@ def default_is_formula(fit: Estimate) -> bool:
     return isinstance(next(iter(fit.interval_methods().values())), Formula)
 
 
+def is_quick(method: Formula | Estimate) -> bool:
+    return method.quick if isinstance(method, Formula) else method.resampler().quick
+
+
 def chance_alone(fit: Estimate, level: float = 0.95) -> Interval | None:
     """Where the default interval also doubts the assumption, the interval that does not."""
     return fit.interval(level, "sampling") if "sampling" in fit.interval_methods() else None
@@ -220,7 +224,8 @@ def as_text(fit: Estimate, interval: Interval | None, notes: Sequence[str] | Non
 
 def _quick_interval(fit: Estimate) -> Interval | None:
     """Showing a fit never starts a long bootstrap."""
-    return fit.interval() if default_is_formula(fit) or fit.resampler().quick else None
+    default = next(iter(fit.interval_methods().values()))
+    return fit.interval() if is_quick(default) else None
 
 
 def _view(

@@ -40,6 +40,7 @@ class Formula:
 
     limits: Callable[[float], tuple[float, float]]
     notes: tuple[str, ...] = ()
+    quick: bool = True
 
 
 def within_what_data_allow(interval: Interval, data: Captures, no_upper_limit: str) -> Interval:

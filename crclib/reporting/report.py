@@ -11,9 +11,9 @@ from IPython.display import display
 from ..analysis.analyse import Analysis
 from ..checks.comparison import compare
 from ..core.captures import Captures
-from ..core.estimate import Estimate, Estimator, chance_alone
+from ..core.estimate import Estimate, Estimator, chance_alone, is_quick
 from ..core.formula import plain_model
-from ..core.intervals import Formula, Interval
+from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.recommended.estimator import Recommended
 from ..support import markup
@@ -25,7 +25,7 @@ from ..support.wording import amount
 from .headline import Box
 from .methods import methods_text, open_methods_text
 from .prose import in_terms_of, names_in, rounded
-from .results import analysis_record, data_record, estimate_record, table_record
+from .records import analysis_record, data_record, estimate_record, table_record
 from .small_cells import masked_accounting, masked_table
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
     from ..estimators.open_population.estimator import OpenEstimate
 
-_NO_BOOTSTRAP = "The bootstrap was skipped to save time. Choose it with --method for its interval."
+_NO_BOOTSTRAP = "The interval was skipped to save time. Choose this with --method to get it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,11 +207,7 @@ class Report:
         none = Interval(math.nan, math.nan, self.level, "none", (_NO_BOOTSTRAP,))
         intervals = {}
         for name, fit in fits.items():
-            quick = (
-                method
-                for method, how in fit.interval_methods().items()
-                if isinstance(how, Formula) or how.resampler().quick
-            )
+            quick = (method for method, how in fit.interval_methods().items() if is_quick(how))
             intervals[name] = self.interval(fit, method) if (method := next(quick, "")) else none
         self._show_estimates(fits, intervals, caption)
 

@@ -1,125 +1,15 @@
 """The JSON format of results. docs/reports.md describes it."""
 
 import json
-import math
 import platform
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ..analysis.analyse import Analysis
-from ..analysis.open_population import OpenAnalysis
-from ..core.captures import Captures
-from ..core.estimate import Estimate, chance_alone
-from ..core.intervals import Interval
 from ..support.markup import RESULT_TYPE
-from ..support.privacy import hiding
-from .small_cells import has_small_pattern, hidden_rows
 
 FORMAT = "crclib-results"
 VERSION = 1
 _LIBRARIES = ("crclib", "numpy", "scipy", "pandas", "papermill")
-
-
-def estimate_record(
-    name: str, fit: Estimate, interval: Interval, hide_below: int = 0
-) -> dict[str, Any]:
-    sampling = chance_alone(fit, interval.level)
-    return {
-        "name": name,
-        "lists": list(fit.data.lists),
-        "simulated": fit.data.simulated,
-        "model": fit.model,
-        "observed": fit.observed,
-        "missing": fit.missing,
-        "population": fit.population,
-        "lower": _finite(interval.lower),
-        "upper": _finite(interval.upper),
-        "level": interval.level,
-        "method": interval.method,
-        "sampling": sampling and list(sampling),
-        "assumption": fit.assumption,
-        "notes": _shown([*fit.notes, *interval.notes], hide_below),
-    }
-
-
-def analysis_record(result: Analysis, hide_below: int = 0) -> dict[str, Any]:
-    """What an analysis adds to the record of its estimate."""
-    private = has_small_pattern(result.estimate.data, hide_below)
-    sizes = ["observed", "population", "lower", "upper"]
-    return {
-        "verdict": result.verdict,
-        "warnings": [
-            {"code": each.code, "text": hiding(each.text, hide_below)} for each in result.warnings
-        ],
-        "groups": {
-            name: _records(table.loc[~hidden_rows(table, hide_below), sizes], "group")
-            for name, table in result.groups.items()
-        },
-        "completeness": [] if private else _records(result.completeness, "list"),
-    }
-
-
-def open_record(result: OpenAnalysis) -> dict[str, Any]:
-    fit = result.fit
-    return {
-        "name": "",
-        "lists": list(fit.data.lists),
-        "simulated": fit.data.simulated,
-        "model": "open",
-        "observed": fit.data.observed,
-        "population": None,
-        "assumption": fit.assumption,
-        "notes": [*result.cautions, *fit.notes],
-        "occasions": _records(result.sizes.join(result.flows), "occasion"),
-    }
-
-
-def data_record(data: Captures, hide_below: int = 0) -> dict[str, Any]:
-    return {
-        "source": data.origin.source,
-        "simulated": data.simulated,
-        "lists": list(data.lists),
-        "observed": data.observed,
-        # A small table could be found by trying tables until the hash matches.
-        "sha256": None if hide_below else data.fingerprint,
-    }
-
-
-def table_record(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
-    if not isinstance(frame.index, pd.RangeIndex):
-        frame = frame.reset_index(allow_duplicates=True)
-    rows = [list(map(_plain, row)) for row in frame.itertuples(index=False, name=None)]
-    return {"caption": caption, "columns": [str(name) for name in frame], "rows": rows}
-
-
-def _records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
-    return [
-        {key: label} | {name: _finite(value) for name, value in row.items()}
-        for label, row in table.to_dict("index").items()
-    ]
-
-
-def _shown(notes: list[str], hide_below: int) -> list[str]:
-    return list(dict.fromkeys(filter(None, (hiding(note, hide_below) for note in notes))))
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
-def _plain(value: Any) -> Any:
-    """A table's cell as JSON can hold it, with every digit."""
-    if isinstance(value, np.generic) and not isinstance(value, np.datetime64):
-        value = value.item()
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return None
-    if isinstance(value, pd.Timestamp):
-        return value.isoformat(timespec="milliseconds")
-    is_plain = isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
-    return value if is_plain else str(value)
 
 
 def collect(notebook: Any, name: str, parameters: dict[str, Any]) -> dict[str, Any]:

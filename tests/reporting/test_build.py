@@ -11,8 +11,8 @@ import crclib as crc
 from crclib.reporting import build
 from crclib.reporting.exports import table_files
 from crclib.reporting.files import write_together
+from crclib.reporting.records import table_record
 from crclib.reporting.rendering import render
-from crclib.reporting.results import table_record
 from tests.helpers import build_report, write_notebook
 
 OUT = Path("out {x}")

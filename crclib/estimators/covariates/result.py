@@ -16,7 +16,14 @@ from scipy.sparse import csr_array
 from ...core.estimate import Estimate, IntervalMethods
 from ...core.intervals import Formula, log_normal_limits
 from ...core.patterns import Bools, Floats, order_by_name
-from ...core.resampling import Draws, Replicates, Resampler, percentile_limits, round_randomly
+from ...core.resampling import (
+    DEFAULT_REPLICATES,
+    Draws,
+    Replicates,
+    Resampler,
+    percentile_limits,
+    round_randomly,
+)
 from ...support.errors import CrcError, DataError
 from ...support.options import as_names, refuse, require_level
 from ...support.privacy import Count, Note
@@ -115,7 +122,20 @@ class CovariateEstimate(Estimate):
 
     def interval_methods(self) -> IntervalMethods:
         methods = super().interval_methods()
-        return methods | {"wald": Formula(self._wald)} if "wald" in methods else methods
+        return (
+            methods | {"wald": Formula(self._wald, quick=not self.has_gaps)}
+            if "wald" in methods
+            else methods
+        )
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether covariates were filled in, so that an interval must fill them again."""
+        return bool(self.points.notes)
+
+    def draws(self, replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1) -> Draws:
+        self.filling_variance()  # Refill once, and not in each worker.
+        return super().draws(replicates, seed, n_jobs)
 
     def _wald(self, level: float) -> tuple[float, float]:
         error = math.sqrt((self.standard_error or 0) ** 2 + self.filling_variance())
@@ -127,9 +147,12 @@ class CovariateEstimate(Estimate):
 
     def _resampler(self, replicate: Replicate, *args: Any, **options: Any) -> Resampler:
         """Each replicate also moves as far as one random filling of the gaps moves the estimate."""
-        if self._refills:
-            replicate = partial(_shifted, replicate, self._shifts)
-        return Resampler(replicate, *args, **options)
+        shifted = partial(self._shifted, replicate) if self.points.notes else replicate
+        return Resampler(shifted, *args, **options)
+
+    def _shifted(self, replicate: Replicate, rng: np.random.Generator, size: int) -> Replicates:
+        made = replicate(rng, size)
+        return replace(made, populations=made.populations + rng.choice(self._shifts, size))
 
     @cached_property
     def _refills(self) -> list[tuple[pd.DataFrame, Floats, Floats]]:
@@ -212,13 +235,6 @@ def _centred(values: Floats) -> Floats:
     """Departures from the mean, scaled so that their mean square is Rubin's (1 + 1/m) B."""
     many = len(values)
     return (values - np.nanmean(values, axis=0)) * math.sqrt((many + 1) / max(many - 1, 1))
-
-
-def _shifted(
-    replicate: Replicate, shifts: Floats, rng: np.random.Generator, size: int
-) -> Replicates:
-    made = replicate(rng, size)
-    return replace(made, populations=made.populations + rng.choice(shifts, size))
 
 
 def point_populations(seen: Floats, rates: Floats) -> Floats:

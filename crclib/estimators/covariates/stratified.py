@@ -122,6 +122,10 @@ class StratifiedEstimate(CovariateEstimate):
             repeats_bias=inner.name != "posterior",
         )
 
+    @property
+    def has_gaps(self) -> bool:
+        return super().has_gaps or any(getattr(fit, "has_gaps", False) for fit in self._fits)
+
     def filling_variance(self) -> float:
         inner = (fit.filling_variance() for fit in self._fits if isinstance(fit, CovariateEstimate))
         return super().filling_variance() + sum(inner)

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.patterns import Floats, Ints
 from ...support.compiling import compiled
 
-_SETTLED, _MOST_STEPS = 1e-9, 80
+_SETTLED, _MOST_STEPS = 1e-9, 200
 _ROUGH, _CAUTION = 0.01, 20
 MOST_TERMS = 128
 
@@ -21,7 +21,7 @@ def scratch(cells: int) -> tuple[Floats, Floats, Floats, Ints]:
     return np.zeros(cells), np.zeros(most), np.zeros((most, most)), np.zeros(most, np.int64)
 
 
-@compiled(error_model="numpy", fastmath={"reassoc", "contract"})
+@compiled(error_model="numpy", fastmath={"contract"})
 def maximise(
     beta: Floats,
     terms: Ints,
@@ -60,9 +60,10 @@ def maximise(
         gain = _solve(fitted, margins, used, size, square, steps)
         if not gain >= 0:
             break
-        rise, fall = 0.0, 0.0
+        rise, fall, longest = 0.0, 0.0, 0.0
         for a in range(size):
             rise, fall = rise + max(steps[a], 0.0), fall + min(steps[a], 0.0)
+            longest = max(longest, abs(steps[a]))
         # The linear step fits the margins exactly. If it leaves no count negative, duality caps
         # what is left to gain. Otherwise cells are dying away, and about as much is left.
         behind = top - reach - likelihood
@@ -80,36 +81,43 @@ def maximise(
         for a in range(size):
             beta[used[a]] += scale * steps[a]
         # The error left is about the square of the step, and matters as much as the model weighs.
-        error = (rise - fall) ** 2 * np.exp(min(likelihood + gain - top, 0))
-        if gain < _SETTLED or (error < 1e-8 and gain < _ROUGH and rise - fall < 0.3):
-            return likelihood + gain / 2, square[size - 1, size - 1] ** 2
+        error = longest**2 * np.exp(min(likelihood + gain - top, 0))
+        if gain < _SETTLED or (error < 1e-8 and gain < _ROUGH + reach / _CAUTION):
+            return likelihood + gain / 2, square[size - 1, size - 1]
     return np.nan, np.nan
 
 
-@compiled(error_model="numpy", fastmath={"reassoc", "contract"})
+@compiled(error_model="numpy", fastmath={"contract"})
 def _solve(
     fitted: Floats, margins: Floats, used: Ints, size: int, square: Floats, steps: Floats
 ) -> float:
-    """Put the Newton step in `steps`, by Cholesky's method. Return it times the score."""
-    gain = 0.0
-    for a in range(size):
-        score, pivot = margins[used[a]] - fitted[used[a]], fitted[used[a]] * (1 + 1e-13)
-        for b in range(a):
-            entry = fitted[used[a] | used[b]]
-            for c in range(b):
-                entry -= square[a, c] * square[b, c]
-            square[a, b] = entry = entry * square[b, b]
-            pivot -= entry * entry
-            score -= entry * steps[b]
-        if not pivot > 0:
+    """Put the Newton step in `steps`, and return it times the score.
+
+    It eliminates in the upper triangle of `square`, and leaves inverse pivots on the diagonal.
+    Unsigned indices spare Numba's checks for negative ones.
+    """
+    count, one, gain = np.uint64(size), np.uint64(1), 0.0
+    for a in range(count):
+        term = np.uint64(used[a])
+        steps[a] = margins[term] - fitted[term]
+        for b in range(a + one):
+            square[b, a] = fitted[term | np.uint64(used[b])]
+        square[a, a] *= 1 + 1e-13
+    for b in range(count):
+        if not square[b, b] > 0:
             return np.nan
-        square[a, a] = 1 / np.sqrt(pivot)
-        steps[a] = score * square[a, a]
-        gain += steps[a] * steps[a]
-    for a in range(size - 1, -1, -1):
+        square[b, b] = inverse = 1 / square[b, b]
+        gain += steps[b] * steps[b] * inverse
+        for a in range(b + one, count):
+            factor = square[b, a] * inverse
+            steps[a] -= factor * steps[b]
+            for c in range(a, count):
+                square[a, c] -= factor * square[b, c]
+    for back in range(count):
+        a = count - one - back
         step = steps[a] = steps[a] * square[a, a]
         for b in range(a):
-            steps[b] -= square[a, b] * step
+            steps[b] -= square[b, a] * step
     return gain
 
 
