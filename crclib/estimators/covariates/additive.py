@@ -159,7 +159,7 @@ class _Search:
         totals = tables.sum(axis=0)
         alone = design**2 @ totals - (design @ totals) ** 2 / totals.sum()
         weights = np.outer(alone, basis.stiffness).ravel()
-        best = maximise(partial(_evaluate, design, basis.columns, weights, tables), start)
+        best = maximise(partial(_evaluate, design, basis, weights, tables), start)
         log_likelihood = best.log_likelihood + float(weights @ best.coefficients**2) / 2
         if weights.any():
             parameters = size - np.trace(best.solve(np.diag(weights)))
@@ -188,20 +188,20 @@ def _log_odds(design: Floats, basis: Floats, coefficients: Floats) -> Floats:
 
 
 def _evaluate(
-    design: Floats, basis: Floats, weights: Floats, tables: Floats, coefficients: Floats
+    design: Floats, splines: Basis, weights: Floats, tables: Floats, coefficients: Floats
 ) -> Evaluation:
     """The likelihood, less half of each coefficient's square times its weight."""
-    odds, sizes = _log_odds(design, basis, coefficients), tables.sum(axis=1)
+    basis, ones = splines.columns, np.ones(tables.shape[1])
+    odds, sizes = _log_odds(design, basis, coefficients), tables @ ones
     shares = np.exp(odds)
-    rates = 1 / shares.sum(axis=1)
+    rates = 1 / (shares @ ones)
     shares *= rates[:, np.newaxis]
     means, terms, width = shares @ design.T, len(design), basis.shape[1]
     products = (design[:, np.newaxis] * design).reshape(terms**2, -1)
     covariances = shares @ products.T - (means[:, :, np.newaxis] * means[:, np.newaxis]).reshape(
         len(means), -1
     )
-    squares = (basis[:, :, np.newaxis] * basis[:, np.newaxis]).reshape(len(basis), -1)
-    information = ((covariances.T * sizes) @ squares).reshape(terms, terms, width, width)
+    information = ((covariances.T * sizes) @ splines.products).reshape(terms, terms, width, width)
     return Evaluation(
         coefficients,
         float((tables * odds).sum() + sizes @ np.log(rates) - weights @ coefficients**2 / 2),

@@ -1,6 +1,7 @@
 """Cubic smoothing splines, cut to the few shapes that the penalty leaves much of."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -24,6 +25,11 @@ class Basis:
 
     columns: Floats
     stiffness: Floats
+
+    @cached_property
+    def products(self) -> Floats:
+        """Each pair of columns, multiplied."""
+        return np.einsum("pa,pb->pab", self.columns, self.columns).reshape(len(self.columns), -1)
 
     @classmethod
     def of(cls, points: Points, df: int) -> "Basis":

@@ -128,7 +128,7 @@ class LogLinear(TableEstimator):
                 "Most cells are empty, and AIC then picks up terms by chance. Try "
                 "LogLinear('stepwise', criterion='bic')."
             )
-        notes += ranking_notes(models) if winner >= 0 else []
+        notes += ranking_notes(models) if winner >= 0 and selected else []
         notes += [] if averaged else single.notes()
         return LogLinearEstimate(
             estimator=self,
@@ -290,7 +290,7 @@ class LogLinear(TableEstimator):
 
     def _why_unbounded(self, data: Captures, models: pd.DataFrame, best: Model) -> str:
         """Resampling cannot refill an empty cell, so it would miss that these set no limit."""
-        if rival := better_but_infinite(models):
+        if len(models) > 1 and (rival := better_but_infinite(models)):
             return (
                 f"The interval has no upper limit, because the data favour {rival}, which sets "
                 "none."
