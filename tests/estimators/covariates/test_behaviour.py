@@ -45,6 +45,15 @@ def test_with_a_covariate_against_the_likelihood_written_out():
     assert fit.coefficients.index[-1] == "caught before"
 
 
+@pytest.mark.parametrize(
+    ("occasion_effects", "expected"), [(True, (556.505, 34.952)), (False, (603.589, 35.330))]
+)
+def test_against_vgams_posbernoulli(occasion_effects, expected):
+    estimator = crc.Logistic("weight", behaviour=True, occasion_effects=occasion_effects)
+    fit = estimator.fit(MICE.draw(0).data)
+    assert (fit.population, fit.standard_error) == approx(expected, abs=0.005)
+
+
 def test_with_equal_effort_only_first_captures_count():
     data = CLOSED["J-"].draw(0)[1]
     fit = crc.Logistic(behaviour=True, occasion_effects=False).fit(data)
