@@ -56,8 +56,8 @@ def read_mark(text: str, options: Options, sheet: Sheet) -> None:
             Note(
                 "The last capture of ",
                 Count(lost),
-                " was a loss, with no release. Jolly–Seber allows for that. Every other method "
-                "counts such a unit as released and not seen again, which raises its estimate.",
+                " was a loss, with no release. The open-population defaults allow for that. Other "
+                "methods count such a unit as released and not seen again, which raises estimates.",
             )
         )
 

@@ -112,19 +112,19 @@ class Logistic:
                     "group with another, or drop a term.",
                 )
             )
-        causes = [*points.values, *["earlier capture"] * self.behaviour]
-        beyond = " beyond the list" if self.occasion_effects else " and is the same on every list"
+        causes = ["the list"] * self.occasion_effects + list(points.values)
+        causes += ["earlier capture"] * self.behaviour
         return LogisticEstimate(
             estimator=self,
             data=data,
             missing=float(points.sizes @ rates),
-            model=f"logistic in {self.formula}, {self.slopes} slopes"
+            model=(f"logistic in {self.formula}, {self.slopes} slopes" if terms else "logistic")
             + ", trap response" * self.behaviour
             + ", equal effort" * (not self.occasion_effects),
             assumption=(
-                f"Assumes that the chance of capture depends on {listing(causes) or 'nothing'}"
-                f"{beyond}, on a logistic curve that also holds for the unseen, and that lists "
-                "are otherwise independent."
+                f"Assumes that the chance of capture depends on {listing(causes) or 'nothing'}, on "
+                "a logistic curve that also holds for the unseen, and that lists are otherwise "
+                "independent."
             ),
             standard_error=float(np.sqrt(points.sizes @ (rates * (1 + rates)) + best.variance)),
             needs_overlap=not self.behaviour,
