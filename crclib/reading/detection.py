@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.columns import NO, NO_VALUE, UNKNOWN, YES, convert, fold, mark_word, number
 from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
-from .sheet import Sheet, plain_name
+from .sheet import Sheet, blanked, plain_name
 
 _COUNTS = words_in(
     "count counts n freq frequency number total effectif effectifs nombre anzahl häufigkeit "
@@ -19,14 +19,15 @@ _SAMPLE = 20_000
 _HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
 
 
-def find_lists(sheet: Sheet, taken: set[str]) -> list[str]:
-    return [name for name in sheet.frame if name not in taken and _is_list(sheet.frame[name])]
+def find_lists(sheet: Sheet, taken: set[str], blank: tuple[str, ...] = ()) -> list[str]:
+    names = [name for name in sheet.frame if name not in taken]
+    return [name for name in names if _is_list(sheet.frame[name], blank)]
 
 
-def _is_list(column: pd.Series) -> bool:
+def _is_list(column: pd.Series, blank: tuple[str, ...] = ()) -> bool:
     if column.head(_SAMPLE).nunique() > _SAMPLE / 10:
         return False
-    times = column.value_counts().loc[lambda counts: counts > 0]
+    times = blanked(column, blank, "").value_counts().loc[lambda counts: counts > 0]
     # A column that cannot be read may be a list, so it must be refused and not passed over.
     if NO_VALUE in times.index or (
         len(times)

@@ -5,7 +5,6 @@ import pandas as pd
 
 from ..core.captures import NOT_RELEASED, Captures, from_repeated_rows, with_origin
 from ..core.columns import (
-    NO,
     YES,
     as_counts,
     as_marks,
@@ -22,7 +21,7 @@ from . import detection, identifiers
 from .covariates import decimal_mark, typed
 from .grid import TOTAL
 from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
-from .sheet import Options, Sheet, matching
+from .sheet import Options, Sheet, blanked, matching
 
 _MANY_ROWS = 100_000
 _EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos")
@@ -125,7 +124,7 @@ def _marks(
         for name in options.lists if options.lists and named else ():
             if not matching(name, list(sheet.frame)):
                 sheet.column(name)
-        lists = named or detection.find_lists(sheet, taken)
+        lists = named or detection.find_lists(sheet, taken, options.blank)
         source = None if named else identifiers.find_source(sheet)
         # A long file may have yes/no covariates, but a wide one does not repeat its identifiers.
         identifier = given.get("id") or identifiers.find_id(sheet)
@@ -138,7 +137,7 @@ def _marks(
                 sheet.column(options.lists[0])
             if len(lists) < 2 and not named:
                 refuse_as_listless(sheet, lists)
-            lists = named or clear_lists(sheet, lists, counts)
+            lists = named or clear_lists(sheet, lists, counts, options.blank)
             marks = _wide_marks(sheet, lists, options.blank)
             for name in [name for name in sheet.as_list if name in lists]:
                 if mark_word(label := next(iter(as_read[name][marks[name]]), 1)) not in YES:
@@ -165,14 +164,14 @@ def _named_lists(sheet: Sheet, options: Options, taken: set[str]) -> list[str]:
 def _wide_marks(sheet: Sheet, lists: list[str], blank: tuple[str, ...]) -> pd.DataFrame:
     marks, notes = {}, {}
     for name in lists:
-        column = _blanked(sheet.frame[name], blank, "")
+        column = blanked(sheet.frame[name], blank, "")
         if holds_identifiers(column):
             column = column.where(convert(column, fold) != "")
             identifiers.keys_of(column.dropna())
             marks[name] = column.notna().to_numpy()
             notes[name] = "An identifier in {} was read as 'on this list', and a blank as 'not'."
             continue
-        marks[name], had_blanks = as_marks(_blanked(sheet.frame[name], blank, "0", also_empty=True))
+        marks[name], had_blanks = as_marks(blanked(sheet.frame[name], blank, "0", also_empty=True))
         if had_blanks:
             notes[name] = "Blanks in {} were read as 'not on this list'."
     for note in dict.fromkeys(notes.values()):
@@ -180,22 +179,6 @@ def _wide_marks(sheet: Sheet, lists: list[str], blank: tuple[str, ...]) -> pd.Da
     if words := [quoted(word) if word else "a blank" for word in blank]:
         sheet.notes.append(f"In the lists, {listing(words, 'or')} was read as 'not on this list'.")
     return pd.DataFrame(marks, sheet.frame.index)
-
-
-def _blanked(
-    column: pd.Series, blank: tuple[str, ...], value: str, also_empty: bool = False
-) -> pd.Series:
-    """The column with `value` for the words that the user calls blank."""
-    if not blank:
-        return column
-    words = convert(column, lambda cell: fold(cell).removesuffix(".0"))
-    is_blank = words.isin(
-        [word for given in blank for word in matching(given, list(words.unique()))]
-    )
-    # Where the list otherwise has only marks and blanks, those blanks mean the same.
-    if also_empty and not convert(column, mark_word).isin(NO).any():
-        value = ""
-    return column.astype(object).mask(is_blank, value) if is_blank.any() else column
 
 
 def _history_marks(sheet: Sheet, name: str, lists: tuple[str, ...] | None) -> pd.DataFrame:
@@ -273,7 +256,7 @@ def _covariates(sheet: Sheet, wanted: list[str], kept: list[str], options: Optio
     for name in kept:
         try:
             columns[name] = typed(
-                _blanked(sheet.frame[name], options.blank, ""), sheet.decimal, options.dates
+                blanked(sheet.frame[name], options.blank, ""), sheet.decimal, options.dates
             )
         except DataError:
             if name in wanted:

@@ -7,11 +7,11 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from ..core.columns import NO, YES, convert, mark_word, number
+from ..core.columns import NO, YES, as_marks, convert, mark_word, number
 from ..core.overlap import unions
 from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
-from .sheet import Sheet, plain_name
+from .sheet import Sheet, blanked, plain_name
 
 _TRAITS = words_in(
     "male female sex gender man woman sexe sexo geschlecht homme femme dead died alive urban "
@@ -21,7 +21,9 @@ _FLAG = re.compile(r"(?i)^(is|has)[ _.]|imput|[ _.](flag|missing|known|unknown)$
 _SAMPLE = 200_000
 
 
-def clear_lists(sheet: Sheet, lists: list[str], counts: np.ndarray) -> list[str]:
+def clear_lists(
+    sheet: Sheet, lists: list[str], counts: np.ndarray, blank: tuple[str, ...]
+) -> list[str]:
     """A yes/no covariate looks like a list, but seldom behaves like one."""
     if len(lists) < 3:
         return lists
@@ -53,16 +55,18 @@ def clear_lists(sheet: Sheet, lists: list[str], counts: np.ndarray) -> list[str]
     if not readable[list(reasons)].any() and not joined and on[rest].any(axis=1).all():
         sheet.notes.append(f"{listing(reasons)} has gaps, and was not taken for a list.")
         return rest
+    for name in rest:
+        # A stray cell here would be refused whatever the answer, so it comes first.
+        as_marks(blanked(sheet.frame[name], blank, "0", also_empty=True))
     why = "; ".join(
         f"{listing(quoted(name) for name in reasons if reasons[name] == reason)} {reason}"
         for reason in dict.fromkeys(reasons.values())
     )
-    other = (
-        f" If not, pass {as_option('--lists', *lists)}." if readable.all() and not joined else ""
-    )
+    it = "it" if len(reasons) == 1 else "them"
+    keep = f" To keep {it}, pass {as_option('--lists', *lists)}."
     raise DataError(
-        f"It is not clear which columns are lists: {why}. If so, pass "
-        f"{as_option('--lists', *rest)}.{other}"
+        f"It is not clear which columns are lists: {why}. To leave {it} out, pass "
+        f"{as_option('--lists', *rest)}.{keep * bool(readable[list(reasons)].all() and not joined)}"
     )
 
 

@@ -126,7 +126,8 @@ def _needed(parts: list[Any], options: Options) -> list[str]:
     head = Sheet(next(_batches(parts, names, 100_000)).to_pandas(ignore_metadata=True))
     if find_source(head) or options.source:
         return names
-    found = [*find_lists(head, set()), find_count(head, set()), find_history(head, set())]
+    found = find_lists(head, set(), options.blank)
+    found += filter(None, [find_count(head, set()), find_history(head, set())])
     found += [name for name in names if head.frame[name].nunique() <= 1]
     found += head.named(ID_NAMES) if options.id is None else []
     given = [*(options.lists or ()), *options.covariates, options.count, options.history]

@@ -153,7 +153,7 @@ def _which_table(path: Path, names: list[str], options: Options) -> str:
     whole = [
         name
         for name, sheet in sheets.items()
-        if len(find_lists(sheet, set())) > 1 or _is_whole_table(sheet, options)
+        if len(find_lists(sheet, set(), options.blank)) > 1 or _is_whole_table(sheet, options)
     ]
     start = f"It has several tables: {listing(map(quoted, names))}."
     if whole or len(sheets) < 2:
@@ -178,7 +178,7 @@ def _is_whole_table(sheet: Sheet, options: Options) -> bool:
         return True
     if (source := find_source(sheet)) and sheet.frame[source].nunique() > 1:
         return True
-    lists = [name for name in find_lists(sheet, set()) if name not in (options.covariates or ())]
+    lists = find_lists(sheet, set(options.covariates or ()), options.blank)
     marked = pd.DataFrame({name: convert(sheet.frame[name], mark_word).isin(YES) for name in lists})
     return not options.lists and len(lists) > 1 and marked.any(axis=1).mean() > 0.95
 

@@ -9,7 +9,7 @@ from fnmatch import translate
 import numpy as np
 import pandas as pd
 
-from ..core.columns import fold
+from ..core.columns import NO, convert, fold, mark_word
 from ..core.patterns import Bools, Ints
 from ..support.errors import DataError
 from ..support.wording import counted, listing, quoted, unknown
@@ -97,6 +97,22 @@ def matching(name: str, names: Sequence[str]) -> list[str]:
         or [each for each in names if fold(each) == fold(name)]
         or [each for each in names if pattern.match(fold(each))]
     )
+
+
+def blanked(
+    column: pd.Series, blank: tuple[str, ...], value: str, also_empty: bool = False
+) -> pd.Series:
+    """The column with `value` for the words that the user calls blank."""
+    if not blank:
+        return column
+    words = convert(column, lambda cell: fold(cell).removesuffix(".0"))
+    is_blank = words.isin(
+        [word for given in blank for word in matching(given, list(words.unique()))]
+    )
+    # Where the list otherwise has only marks and blanks, those blanks mean the same.
+    if also_empty and not convert(column, mark_word).isin(NO).any():
+        value = ""
+    return column.astype(object).mask(is_blank, value) if is_blank.any() else column
 
 
 def pick(name: str, names: Sequence[str], kind: str) -> str:

@@ -259,7 +259,7 @@ def test_mark_statements_and_losses_on_capture():
         ("yes_is_zero.dta", {}, 467),
         ("zero_frequency.inp", {"groups": 1}, 175),
         ("sparse_column.csv", {}, "--lists list1,list2,list3"),
-        ("imputed_flags.csv", {}, r"If so, pass --lists in_1,in_2,in_3\."),
+        ("imputed_flags.csv", {}, r"out, pass --lists in_1,in_2,in_3\."),
         ("union_column.csv", {}, r"union of.*--lists commission,ngo_a,ngo_b\.$"),
         ("na_in_list.csv", {"blank": "N/A"}, 48),
         *(

@@ -220,6 +220,25 @@ def test_a_yes_no_covariate_is_not_taken_for_a_list():
         assert read(text, covariates=[name]).lists == read(text, lists=LISTS).lists == tuple(LISTS)
 
 
+def test_a_list_is_found_however_many_of_its_cells_are_called_blank():
+    frame = pd.concat([UNITS[LISTS]] * 5)
+    coded = frame.assign(lab=frame.lab.mask((frame.lab == 0) & (frame.clinic == 1), 9))
+    assert read(coded.to_csv(index=False), blank="9") == crc.Captures.from_frame(frame, LISTS)
+
+
+def test_a_question_about_lists_follows_any_stray_cell_and_offers_both_answers():
+    frame = pd.concat([UNITS[LISTS]] * 5, ignore_index=True)
+    typed = frame.astype(object).assign(lab=frame.lab.map({1: "x", 0: ""}))
+    typed.loc[2, "clinic"] = "N/A"
+    text = typed.to_csv(index=False)
+    with pytest.raises(crc.DataError, match=r"Row 4, column 'clinic'.* --blank N/A"):
+        read(text)
+    both = r"out, pass --lists clinic,Hôpital\. To keep it, pass --lists clinic,Hôpital,lab\."
+    with pytest.raises(crc.DataError, match=both):
+        read(text, blank="N/A")
+    assert read(text, lists=LISTS, blank="N/A") == crc.Captures.from_frame(frame, LISTS)
+
+
 def test_repeated_and_clashing_identifiers():
     data = read("id,source,sex\n007,A,f\n007,A,f\n7,B,f\nzq9,A,f\nZQ9 ,B,m\n")
     assert data.table().tolist() == [1, 1, 1]
