@@ -114,10 +114,10 @@ def _solve(
             for c in range(a, count):
                 square[a, c] -= factor * square[b, c]
     for back in range(count):
-        a = count - one - back
-        step = steps[a] = steps[a] * square[a, a]
-        for b in range(a):
-            steps[b] -= square[b, a] * step
+        row = count - one - back
+        step = steps[row] = steps[row] * square[row, row]
+        for b in range(row):
+            steps[b] -= square[b, row] * step
     return gain
 
 
