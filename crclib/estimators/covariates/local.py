@@ -149,11 +149,11 @@ class Local:
             self.effective_size,
         )
         if self.bandwidth_rule:
-            # Bandwidths that suit most units leave the hardest to catch with too few overlaps, and
-            # the estimate divides by those.
-            twice = points.tables @ (membership(len(data.lists)).sum(axis=1) > 1)
+            # Bandwidths that suit most units leave the hardest to catch with too few overlaps to
+            # fit interactions. Two lists have none to fit, so there any neighbour counts.
+            counts = membership(len(data.lists)).sum(axis=1) > (1 if len(data.lists) > 2 else 0)
             smoother = replace(
-                smoother, sizes=twice, least_units=_LEAST_PER_CELL * points.tables.shape[1]
+                smoother, sizes=points.tables @ counts, least_units=_LEAST_PER_CELL * len(counts)
             )
         local = smoother.local_tables(points.tables)
         sizes = local.sum(axis=1)

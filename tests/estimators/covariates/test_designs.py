@@ -23,10 +23,17 @@ def test_fifty_small_strata(name, inner, runs):
 
 @small_and_long("runs", 2, 200)
 def test_windows_in_the_tails_do_not_explode(runs):
-    # Windows that did not grow put the first of these at about twice the truth.
+    # The first run is a bad one: windows that did not grow put it at about twice the truth.
     fits = [crc.Local(covariates="x").fit(CLOSED["F"].draw(run)[1]) for run in range(runs)]
     assert max(fit.population for fit in fits) < 1.5 * 20_000
-    assert np.mean([has_note(fit, "unstable") for fit in fits]) < 0.05
+    assert np.mean([has_note(fit, "unstable") for fit in fits[1:]]) < 0.05
+    assert all(fit.population > 20_000 for fit in fits if has_note(fit, "unstable"))
+
+
+@small_and_long("runs", 8, 100)
+def test_two_lists_keep_their_windows_narrow(runs):
+    # Grown as far as three lists' are, the windows hid the tail and covered 66% of 100 runs.
+    assert on_design("C2", crc.Local(covariates="x", most_points=60), runs).covered.mean() >= 0.8
 
 
 def test_the_warning_marks_a_run_that_does_explode():
