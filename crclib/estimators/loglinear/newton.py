@@ -81,7 +81,8 @@ def maximise(
         for a in range(size):
             beta[used[a]] += scale * steps[a]
         # The error left is about the square of the step, and matters as much as the model weighs.
-        error = longest**2 * np.exp(min(likelihood + gain - top, 0))
+        # The weight is flattened, since a light model may have a far larger missing count.
+        error = longest**2 * np.exp(0.8 * min(likelihood + gain - top, 0))
         if gain < _SETTLED or (error < 1e-8 and gain < _ROUGH + reach / _CAUTION):
             return likelihood + gain / 2, square[size - 1, size - 1]
     return np.nan, np.nan
