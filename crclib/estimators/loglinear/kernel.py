@@ -57,7 +57,7 @@ def best_models(
     for row in range(len(tables)):
         perfect, least = _margins(tables[row], margins)
         winner, seeding = UNDECIDED, True
-        bar, best, second, weights = np.inf, np.inf, np.inf, 0.0
+        bar, best, second, weights, lead = np.inf, np.inf, np.inf, 0.0, 0.0
         # The last winner goes first, to set the bar. The root is the saturated model.
         pending[0], bounds[0], pending[1], bounds[1], waiting = 0, -np.inf, last, -np.inf, 2
         while waiting and 0 < margins[0] < _MOST_UNITS:
@@ -80,13 +80,15 @@ def best_models(
                     top,
                     reach / 2,
                     max(spare / 2, 0),
+                    lead,
                 )
                 deviances[core], fitted_to[core] = 2 * (perfect - likelihood), row
                 warm[core] = likelihood == likelihood and _is_near(beta)
             score = deviances[core] + penalties[row, sizes[node]]
             if not score > bar + reach and score != np.inf:
                 if variances[core] < _DETERMINED:
-                    bar = min(bar, score)
+                    if score < bar:
+                        bar, lead = score, starts[core, 0]
                     if not seeding:
                         second = min(second, max(score, best))
                         if score < best:
@@ -126,7 +128,9 @@ def stepwise_models(tables: Floats, penalties: Floats, tie: float) -> tuple[Bool
             terms[size], present[1 << size] = 1 << size, True
             size += 1
         _start(current, margins)
-        likelihood, variance = maximise(current, terms[:size], margins, room, -np.inf, 0.0, 0.0)
+        likelihood, variance = maximise(
+            current, terms[:size], margins, room, -np.inf, 0.0, 0.0, 0.0
+        )
         best = 2 * (perfect - likelihood) + penalties[row, size]
         sure = variance < _DETERMINED and best < np.inf and margins[0] < _MOST_UNITS
         while sure:
@@ -143,7 +147,7 @@ def stepwise_models(tables: Floats, penalties: Floats, tie: float) -> tuple[Bool
                 penalty = penalties[row, count]
                 top = perfect - (best - penalty) / 2
                 likelihood, variance = maximise(
-                    trial, tried[:count], margins, room, top, tie / 2, 0.0
+                    trial, tried[:count], margins, room, top, tie / 2, 0.0, current[0]
                 )
                 score = 2 * (perfect - likelihood) + penalty
                 if score > best + tie or (variance > _UNDETERMINED and least > _LEAST_CELL):

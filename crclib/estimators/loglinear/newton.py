@@ -30,12 +30,14 @@ def maximise(
     top: float,
     reach: float,
     spare: float,
+    lead: float,
 ) -> tuple[float, float]:
     """The greatest log likelihood, and the intercept's variance. NaN is a fit that did not settle.
 
     `beta` is indexed by term, and updated in place. Where the data do not determine the intercept,
     its variance ends near the inverse of the tolerance. A model that stays more than `reach` under
     `top` gets only an upper bound, which is a close one unless it is also `spare` beyond that.
+    `lead` is the intercept of the model that set `top`.
     """
     fitted, steps, square, used = room
     # A term that no unit has only empties its cells. The intercept goes last, for its pivot.
@@ -80,9 +82,8 @@ def maximise(
         before = gain
         for a in range(size):
             beta[used[a]] += scale * steps[a]
-        # The error left is about the square of the step, and matters as much as the model weighs.
-        # The weight is flattened, since a light model may have a far larger missing count.
-        error = longest**2 * np.exp(0.8 * min(likelihood + gain - top, 0))
+        # The error left is about the step squared, and matters by the model's part in the mean.
+        error = longest**2 * np.exp(min(likelihood + gain - top + max(beta[0] - lead, 0), 0))
         if gain < _SETTLED or (error < 1e-8 and gain < _ROUGH + reach / _CAUTION):
             return likelihood + gain / 2, square[size - 1, size - 1]
     return np.nan, np.nan
