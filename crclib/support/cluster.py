@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -40,7 +41,12 @@ def connected(address: str) -> Iterator[None]:
             raise DataError(
                 f"The scheduler has no workers. Start some with 'dask worker {address}'."
             ) from None
-        with parallel_config(backend="dask"), _while_staffed(client, address):
+        # The watch below gives up first, and says why.
+        wait = _DESERTED_SECONDS + _PATIENCE
+        with (
+            parallel_config(backend="dask", wait_for_workers_timeout=wait),
+            _while_staffed(client, address),
+        ):
             yield
 
 
@@ -61,7 +67,16 @@ def _while_staffed(client: Any, address: str) -> Iterator[None]:
             deserted.set()
             _thread.interrupt_main()
 
-    if threading.current_thread() is threading.main_thread():
+    def stop(*_: object) -> None:
+        if deserted.is_set():
+            raise KeyboardInterrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    # A job in the background ignores interrupts, but must hear this one.
+    deaf = in_main and signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+    if deaf:
+        signal.signal(signal.SIGINT, stop)
+    if in_main:
         threading.Thread(target=watch, daemon=True).start()
     try:
         yield
@@ -74,6 +89,8 @@ def _while_staffed(client: Any, address: str) -> Iterator[None]:
         ) from None
     finally:
         done.set()
+        if deaf:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager

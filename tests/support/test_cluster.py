@@ -108,7 +108,10 @@ def test_a_scheduler_that_has_gone_gives_a_clear_error():
     assert result.stderr.startswith(f"crclib: No Dask scheduler answers at {address}")
 
 
-def test_work_ends_when_the_cluster_loses_every_worker(monkeypatch):
+def test_work_ends_when_the_cluster_loses_every_worker(monkeypatch, request):
+    # A job that a shell started in the background ignores interrupts.
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     monkeypatch.setattr("crclib.support.cluster._DESERTED_SECONDS", 1)
     options = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
@@ -120,3 +123,4 @@ def test_work_ends_when_the_cluster_loses_every_worker(monkeypatch):
         while lone.workers:
             time.sleep(0.05)
         crc.bootstrap(crc.LogLinear().fit(crc.load("wtc")), n_jobs=2)
+    assert signal.getsignal(signal.SIGINT) == signal.SIG_IGN
