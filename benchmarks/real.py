@@ -23,6 +23,7 @@ BOOTSTRAPS = {
     "benchmark/philippines_caloocan.csv": STEPWISE,
     "registry5.csv": {"average": True},
 }
+STRATA = {"philippines_caloocan.csv": "perpetrator"}
 
 
 def studies():
@@ -31,6 +32,7 @@ def studies():
     for file, lists, groups in zip(index.file, index.lists, index.groups, strict=True):
         name = file.removeprefix("crclib:")
         path = DATA / "benchmark" / file if name == file else shipped / f"{name}.csv"
+        groups = STRATA.get(file, groups)
         yield path, lists.split("|"), list(filter(None, groups.split("|")))
 
 
@@ -59,7 +61,7 @@ def main():
     with tempfile.TemporaryDirectory() as out:
         for path, lists, groups in studies():
             options = ["--lists", ",".join(lists), *["--strata", ",".join(groups)] * bool(groups)]
-            label = f"Report on {path.name}, {len(lists)} lists, {len(groups)} strata"
+            label = f"Report on {path.name}, {len(lists)} lists, {len(groups)} groupings"
             command(label, "report", path, "--out", out, *options)
 
 
