@@ -9,7 +9,7 @@ from fnmatch import translate
 import numpy as np
 import pandas as pd
 
-from ..core.columns import NO, convert, fold, mark_word
+from ..core.columns import NO, UNKNOWN, convert, fold, mark_word
 from ..core.patterns import Bools, Ints
 from ..support.errors import DataError
 from ..support.wording import counted, listing, quoted, unknown
@@ -106,9 +106,9 @@ def blanked(
     if not blank:
         return column
     words = convert(column, lambda cell: fold(cell).removesuffix(".0"))
-    is_blank = words.isin(
-        [word for given in blank for word in matching(given, list(words.unique()))]
-    )
+    # A suggested option has ? for a character that no shell can quote. It must match no real value.
+    meant = (word for given in blank if "?" in given for word in matching(given, sorted(UNKNOWN)))
+    is_blank = words.isin([*map(fold, blank), *meant])
     # Where the list otherwise has only marks and blanks, those blanks mean the same.
     if also_empty and not convert(column, mark_word).isin(NO).any():
         value = ""

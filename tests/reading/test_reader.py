@@ -226,6 +226,13 @@ def test_a_list_is_found_however_many_of_its_cells_are_called_blank():
     assert read(coded.to_csv(index=False), blank="9") == crc.Captures.from_frame(frame, LISTS)
 
 
+@pytest.mark.parametrize(("cell", "given"), [("?", "?"), ("*", "*"), ("\\N", "?N")])
+def test_a_blank_word_is_no_wildcard_for_real_values(cell, given):
+    typed = UNITS.astype(object)
+    typed.loc[0, "lab"] = cell
+    assert read(typed.to_csv(index=False), lists=LISTS, blank=given) == CLEAN
+
+
 def test_a_question_about_lists_follows_any_stray_cell_and_offers_both_answers():
     frame = pd.concat([UNITS[LISTS]] * 5, ignore_index=True)
     typed = frame.astype(object).assign(lab=frame.lab.map({1: "x", 0: ""}))
