@@ -38,16 +38,22 @@ def suggest(
     k = len(data.lists)
     estimator: Estimator
     if k > (_MOST_LOCAL_LISTS if covariates else _MOST_SELECTED_LISTS):
-        estimator = Logistic(" + ".join(map(quote_name, covariates)) or "1")
+        estimator = usual_logistic(covariates)
     elif covariates:
-        estimator = Local(
-            LogLinear("stepwise" if k > 3 else "hierarchical", adjust="eb"), covariates
-        )
+        estimator = usual_local(k, covariates)
     elif k > 5 or (k > 3 and (table_of(data) == 0).mean() > _SPARSE):
         estimator = LogLinear("stepwise", criterion="bic")
     else:
         estimator = LogLinear()
     return Stratified(estimator, strata) if strata else estimator
+
+
+def usual_local(k: int, covariates: Sequence[str]) -> Local:
+    return Local(LogLinear("stepwise" if k > 3 else "hierarchical", adjust="eb"), covariates)
+
+
+def usual_logistic(covariates: Sequence[str], behaviour: bool = False) -> Logistic:
+    return Logistic(" + ".join(map(quote_name, covariates)) or "1", behaviour=behaviour)
 
 
 def require_groups(data: Captures, covariates: Sequence[str], strata: Sequence[str]) -> None:

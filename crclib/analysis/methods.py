@@ -4,22 +4,20 @@ from collections.abc import Callable, Sequence
 
 from ..core.captures import Captures
 from ..core.estimate import Estimator
-from ..core.formula import PLAIN_NAME, quote_name
+from ..core.formula import PLAIN_NAME
 from ..estimators.bayesian.decomposable import Decomposable
 from ..estimators.bayesian.latent_class import LatentClass
 from ..estimators.classical.coverage import SampleCoverage
 from ..estimators.classical.frequencies import Chao, Jackknife
 from ..estimators.classical.sequential import Removal, Schnabel
 from ..estimators.classical.two_lists import Chapman, Petersen
-from ..estimators.covariates.local import Local
-from ..estimators.covariates.logistic import Logistic
 from ..estimators.covariates.stratified import Stratified
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.recommended.estimator import Recommended
 from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import listing, quoted, unknown
-from .conventional import require_groups, suggest
+from .conventional import require_groups, suggest, usual_local, usual_logistic
 
 _WITH_COVARIATES = ("recommended", "conventional", "local", "logistic", "behaviour")
 _WITHOUT_COVARIATES: dict[str, Callable[[], Estimator]] = {
@@ -75,11 +73,9 @@ def _inner(data: Captures, method: str, covariates: Sequence[str]) -> Estimator:
     if method == "local":
         if not covariates:
             raise DataError("The local method needs covariates. Name them with --covariates.")
-        model = "stepwise" if len(data.lists) > 3 else "hierarchical"
-        return Local(LogLinear(model, adjust="eb"), covariates)
+        return usual_local(len(data.lists), covariates)
     if method in ("logistic", "behaviour"):
-        formula = " + ".join(map(quote_name, covariates)) or "1"
-        return Logistic(formula, behaviour=method == "behaviour")
+        return usual_logistic(covariates, behaviour=method == "behaviour")
     if method == "open":
         raise DataError(
             "An open population has a curve, and no one total. Use OpenPopulation and JollySeber."

@@ -1,6 +1,7 @@
 """Estimates, data and tables as the plain values that a results file holds."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def estimate_record(
         "method": interval.method,
         "sampling": sampling and list(sampling),
         "assumption": fit.assumption,
-        "notes": _shown([*fit.notes, *interval.notes], hide_below),
+        "notes": notes_record([*fit.notes, *interval.notes], hide_below),
     }
 
 
@@ -96,7 +97,7 @@ def _records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
     ]
 
 
-def _shown(notes: list[str], hide_below: int) -> list[str]:
+def notes_record(notes: Sequence[str], hide_below: int) -> list[str]:
     return list(dict.fromkeys(filter(None, (hiding(note, hide_below) for note in notes))))
 
 

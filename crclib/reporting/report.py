@@ -25,7 +25,7 @@ from ..support.wording import amount
 from .headline import Box
 from .methods import methods_text, open_methods_text
 from .prose import in_terms_of, names_in, rounded
-from .records import analysis_record, data_record, estimate_record, table_record
+from .records import analysis_record, data_record, estimate_record, notes_record, table_record
 from .small_cells import masked_accounting, masked_table
 
 if TYPE_CHECKING:
@@ -290,9 +290,7 @@ class Report:
     def _show_answer(
         self, box: Box, record: dict[str, Any], data: Captures, units: str = "units"
     ) -> None:
-        record["notes"] = list(
-            dict.fromkeys(filter(None, (hiding(note, self.hide_below) for note in box.notes)))
-        )
+        record["notes"] = notes_record(box.notes, self.hide_below)
         if box.result:
             record |= analysis_record(box.result, self.hide_below)
         if other := box.beside:

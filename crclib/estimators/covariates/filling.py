@@ -47,9 +47,7 @@ def fill_gaps(
         nearest = _nearest(places, numeric, row, alike[weight[alike] > 0])
         chances = weight[nearest] / weight[nearest].sum()
         if rng is None:
-            # Systematic rounding keeps units whole, with no randomness and no favoured donor.
-            ends = np.floor(np.cumsum(chances) * data.counts[row] + (turn + 1) * _GOLDEN % 1)
-            shares = np.diff(ends, prepend=0).astype(np.int64)
+            shares = dealt_out(data.counts[row], chances, turn)
         else:
             shares = rng.multinomial(data.counts[row], chances)
         donors.append(nearest[shares > 0])
@@ -63,6 +61,12 @@ def fill_gaps(
     )
     lacking = listing(np.array(names)[gaps.any(axis=0)], "or")
     return filled, (_note(lacking, int(data.counts @ incomplete), int(data.counts @ borrows)),)
+
+
+def dealt_out(units: int, chances: Floats, turn: int) -> Ints:
+    """Whole units in these shares. Each turn rounds differently, so that no share is favoured."""
+    ends = np.floor(np.cumsum(chances) * units + (turn + 1) * _GOLDEN % 1)
+    return np.diff(ends, prepend=0).astype(np.int64)
 
 
 def _note(lacking: str, units: int, borrowing: int) -> Note:

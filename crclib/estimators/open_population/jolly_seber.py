@@ -120,6 +120,11 @@ class _Counts:
         """The relative variance of the share of releases that are seen again."""
         return 1 / self.again - 1 / self.released
 
+    @property
+    def marked_noise(self) -> Floats:
+        """The relative variance of `marked`."""
+        return self.missed * self.at_large / self.marked**2 * self.noise
+
     def size(self) -> tuple[Floats, Floats]:
         size = np.where(self.recaught > 0, self.caught * self.marked / self.recaught, np.nan)
         relative = self.at_large / self.marked * self.noise + 1 / self.recaught - 1 / self.caught
@@ -131,7 +136,7 @@ class _Counts:
     def survival(self) -> tuple[Floats, Floats]:
         share = _next(self.marked) / self.at_large
         relative = (
-            _next(self.missed * self.at_large / self.marked**2 * self.noise)
+            _next(self.marked_noise)
             + self.missed / self.at_large * self.noise
             + np.maximum(1 - share, 0) / _next(self.marked)
         )
@@ -142,7 +147,7 @@ class _Counts:
         stayed, unmarked = share * (size - self.caught + self.released), size - self.marked
         new, from_marks = _next(size) - stayed, (size - self.caught) * unmarked / self.recaught
         variance = (
-            new**2 * _next(self.missed * self.at_large / self.marked**2 * self.noise)
+            new**2 * _next(self.marked_noise)
             + self.missed
             / self.at_large
             * (share * self.released * unmarked / self.marked) ** 2

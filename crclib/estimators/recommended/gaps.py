@@ -9,11 +9,11 @@ from scipy.sparse.linalg import splu
 
 from ...core.captures import Captures, tally
 from ...core.patterns import Bools, Floats, Ints, distinct
+from ..covariates.filling import dealt_out
 from .design import Design
 from .grid import Grid
 
 _LEAST_DONORS = 10
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -109,9 +109,7 @@ def filled(data: Captures, grid: Grid, counts: Counts, expected: Floats) -> Capt
     rows, donors, sizes = [], [], []
     for turn, row in enumerate(np.flatnonzero(counts.class_of >= 0)):
         span = slice(*chances.indptr[counts.class_of[row] :][:2])
-        # Systematic rounding keeps units whole, with no randomness and no favoured point.
-        ends = np.cumsum(chances.data[span]) * data.counts[row] + (turn + 1) * _GOLDEN % 1
-        shares = np.diff(np.floor(ends), prepend=0).astype(np.int64)
+        shares = dealt_out(data.counts[row], chances.data[span], turn)
         donors.append(chances.indices[span][shares > 0])
         sizes.append(shares[shares > 0])
         rows.append(np.full(len(sizes[-1]), row))
