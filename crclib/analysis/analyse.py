@@ -166,23 +166,21 @@ def analyse(
     for name in fits[0].points.values if isinstance(fits[0], CovariateEstimate) else ():
         tables = [_groups(each, name, cuts.get(name), **options) for each in fits]
         groups[name] = pooled_groups(tables, level) if len(fits) > 1 else tables[0]
-    fit, hidden = (
-        PooledEstimate.of(fits) if len(fits) > 1 else fits[0],
-        largest_hidden(fits[0], level),
-    )
-    warnings = (
+    fit, hidden = fits[0], largest_hidden(fits[0], level)
+    warnings = [
         warning for each in fits for warning in cautions(each, groups, hidden, in_time_order)
-    )
+    ]
+    if len(fits) > 1:
+        fit = PooledEstimate.of(fits)
+        # One warning of each kind, and a serious one if any version has it.
+        mildest_first = sorted(warnings, key=lambda each: each.serious)
+        warnings = list({each.code: each for each in mildest_first}.values())
     return Analysis(
         fit,
         fit.interval(**options),
         groups,
         fit.completeness(**options),
-        tuple(warnings)
-        if len(fits) == 1
-        else tuple(
-            {each.code: each for each in sorted(warnings, key=lambda each: each.serious)}.values()
-        ),
+        tuple(warnings),
         hidden,
         method,
         covariates,

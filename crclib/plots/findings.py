@@ -18,10 +18,11 @@ _STRONG = 8
 
 def unseen(fit: Estimate, interval: Interval | None = None, units: str = "units") -> Figure:
     """One bar of the seen and the missed, with the interval for their total."""
-    lower, upper = interval or fit.interval()
+    interval = interval or fit.interval()
+    lower, upper = interval
     alt = (
         f"A bar of {fit.observed:,} {units} seen and an estimated {amount(fit.missing)} missed, "
-        f"with the interval for their total, {interval or fit.interval()}."
+        f"with the interval for their total, {interval}."
     )
     top = min(upper, 6 * fit.population)
     with chart(alt, fit.data.simulated, 1.7 if fit.data.simulated else 1.45) as figure:

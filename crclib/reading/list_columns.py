@@ -1,7 +1,6 @@
 """Settle which yes/no columns are lists, or ask, with the likeliest answer first."""
 
 import re
-from collections import Counter
 from typing import NoReturn
 
 import numpy as np
@@ -94,9 +93,7 @@ def refuse_as_listless(sheet: Sheet, lists: list[str]) -> NoReturn:
     )
     whole = [name for name in head if (numbers[name].astype(float) % 1 == 0).all()]
     rising = [name for name in whole if numbers[name].is_monotonic_increasing]
-    named = Counter(
-        part for name in head for part in ("recap", "mark", "new") if part in name.lower()
-    )
+    named = any(part in name.lower() for name in head for part in ("recap", "mark", "new"))
     needed = "crclib needs to know which lists or occasions each unit was on."
     if named and len(whole) >= 2:
         raise DataError(

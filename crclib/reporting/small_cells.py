@@ -27,6 +27,8 @@ def hidden_rows(frame: pd.DataFrame, least: int) -> Bools:
 
 def has_small_pattern(data: Captures, least: int) -> bool:
     """If so, the lists' sizes and overlaps stay hidden too: the small count would follow."""
+    if least < 2:
+        return False
     which = np.unique(data.histories, axis=0, return_inverse=True)[1]
     return bool(np.bincount(which, data.counts).min() < least)
 
