@@ -1,8 +1,10 @@
-"""Describe crclib's public surface. Run this file on a release to record it in surface.json."""
+"""Describe crclib's public surface. Run this file on a release to record it in surfaces/."""
 
 import ast
+import importlib
 import inspect
 import json
+import sys
 from pathlib import Path
 
 import nbformat
@@ -13,7 +15,17 @@ import crclib as crc
 from crclib.cli import app
 
 PACKAGES = ("checks", "linkage", "plots", "simulation")
-RECORD = Path(__file__).with_name("surface.json")
+RECORDS = Path(__file__).with_name("surfaces")
+# What released notebooks import from elsewhere. Users have copies of those notebooks.
+IMPORTED = {
+    "analysis.inputs": ["analysis_options", "gather"],
+    "checks.benchmark": ["cases", "shipped_cases", "by_study", "overall"],
+    "estimators.recommended.doubt": ["Calibration", "limits"],
+    "reporting.general": ["Sections", "or_example"],
+    "reporting.open_sections": ["OpenSections"],
+    "simulation.designs": ["CLOSED", "OPEN", "replacing", "weekly"],
+    "simulation.measures": ["summarise"],
+}
 
 
 def describe():
@@ -23,6 +35,9 @@ def describe():
     for package in PACKAGES:
         module = getattr(crc, package)
         names |= {f"{package}.{name}": getattr(module, name) for name in module.__all__}
+    for path, imported in IMPORTED.items():
+        module = importlib.import_module(f"crclib.{path}")
+        names |= {f"{path}.{name}": getattr(module, name) for name in imported}
     for name, value in names.items():
         is_error = inspect.isclass(value) and issubclass(value, Exception)
         found[name] = [base.__name__ for base in value.__mro__] if is_error else _entry(value)
@@ -58,7 +73,7 @@ def _entry(value):
             parameter.kind.name,
             None if parameter.default is parameter.empty else repr(parameter.default),
         ]
-        for name, parameter in inspect.signature(value).parameters.items()
+        for name, parameter in inspect.signature(value, follow_wrapped=False).parameters.items()
         if not name.startswith("_") and name != "self"
     }
 
@@ -84,6 +99,7 @@ def _results():
     lists = crc.simulation.IndependentCapture(["A", "B"], 0.5)
     return results | {
         "load()": wtc,
+        "analyse()": crc.analyse(people, "gender"),
         "bootstrap()": crc.bootstrap(results["LogLinear.fit()"], 5),
         "Estimate.interval()": results["Petersen.fit()"].interval(),
         "Population.draw()": crc.simulation.Population(50, lists).draw(),
@@ -95,4 +111,4 @@ def _results():
 
 if __name__ == "__main__":
     lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in describe().items())
-    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (RECORDS / f"{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

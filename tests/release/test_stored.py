@@ -1,4 +1,4 @@
-"""What users stored with the release still opens. The files in stored/ were made at e538912."""
+"""What users stored with a release still opens. Files in no folder were made at e538912."""
 
 import json
 import shutil
@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import command
+from tests.helpers import ROOT, command
 
 pytestmark = pytest.mark.slow
-STORED = Path(__file__).with_name("stored")
+STORED, PRINIA = Path(__file__).with_name("stored"), ROOT / "data" / "prinia.csv"
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +44,21 @@ def test_a_released_notebook_runs_from_a_released_parameter_file(folder):
     assert first["data"] == stored["data"]
     assert set(stored) <= set(first)
     assert set(stored["headline"]) <= set(first["headline"])
+
+
+@pytest.mark.parametrize(
+    ("notebook", "options", "observed", "caption"),
+    [
+        ("template", ["--strata", "gender"], 5670, "Estimates by gender"),
+        ("template", ["-p", f"file={PRINIA}", "--lists", "week*", "--method", "open"], 151, "Surv"),
+        ("starter", [], 8965, "Estimates compared"),
+        pytest.param("prinia", [], 151, "The number present", marks=pytest.mark.study),
+    ],
+)
+def test_copies_of_released_notebooks_run(notebook, options, observed, caption):
+    source = STORED / "cea91f5" / f"{notebook}.ipynb"
+    done = command("report", source, *options, "-p", "replicates=20")
+    assert done.returncode == 0, done.stderr
+    results = json.loads(Path(f"reports/{notebook}.json").read_text())
+    assert results["headline"]["observed"] == observed
+    assert any(table["caption"].startswith(caption) for table in results["tables"])

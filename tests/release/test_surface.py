@@ -1,13 +1,13 @@
-"""A program written against the release keeps working. surface.json was recorded at e538912."""
+"""A program written against a release keeps working. surfaces/ has each release's commit."""
 
 import importlib
 import json
 
 import pytest
 
-from tests.release.surface import PACKAGES, RECORD, describe
+from tests.release.surface import PACKAGES, RECORDS, describe
 
-RELEASED = json.loads(RECORD.read_text())
+RELEASED = {path.stem: json.loads(path.read_text()) for path in RECORDS.glob("*.json")}
 
 # Each has an upgrade line in docs/answers.md. Giving any of these still asks for the old method.
 CORRECTED_DEFAULTS = [
@@ -45,7 +45,9 @@ def argument_breaks(before, now):
 
 
 def test_all_of_the_released_surface_remains():
-    assert list(breaks(RELEASED, describe())) == CORRECTED_DEFAULTS
+    today = describe()
+    found = {commit: list(breaks(surface, today)) for commit, surface in RELEASED.items()}
+    assert found == {"e538912": CORRECTED_DEFAULTS, "cea91f5": []}
 
 
 @pytest.mark.parametrize(
@@ -67,5 +69,6 @@ def test_the_guard_notices_a_break(now):
 @pytest.mark.parametrize("package", PACKAGES)
 def test_names_can_be_imported_from_their_package(package):
     module = importlib.import_module(f"crclib.{package}")
-    names = {name.split(".")[1] for name in RELEASED if name.startswith(f"{package}.")}
+    paths = (name.split(".") for surface in RELEASED.values() for name in surface)
+    names = {path[1] for path in paths if path[0] == package and len(path) == 2}
     assert {name.removesuffix("()") for name in names} <= set(module.__all__)
