@@ -2,9 +2,10 @@ from . import checks as checks
 from . import linkage as linkage
 from . import plots as plots
 from . import simulation as simulation
-from .analysis.analyse import Analysis as Analysis
 from .analysis.analyse import analyse as analyse
 from .analysis.conventional import suggest as suggest
+from .analysis.options import Options as Options
+from .analysis.result import Analysis as Analysis
 from .checks.comparison import compare as compare
 from .checks.hidden_lists import hide_lists as hide_lists
 from .checks.sensitivity import sensitivity as sensitivity

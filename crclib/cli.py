@@ -1,19 +1,23 @@
 """The `crclib` command. Each command imports what it needs, so that --help is instant."""
 
-import csv
 import inspect
 import io
 import os
 import signal
 import sys
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperCommand
 
+from .analysis.methods import NAMES
+from .analysis.options import Names, Options, Repeated
 from .support.errors import CrcError, DataError
+from .support.options import split_names
 
 app = typer.Typer(
     add_completion=False,
@@ -21,52 +25,38 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-Text = str | None
-Command = Callable[..., None]
-
-# The options that both commands take: (metavar, help).
-_DATA_OPTIONS = {
-    "lists": ("A,B,C", "The columns that are lists; * and ? match any letters."),
-    "covariates": ("A,B", "Let capture vary smoothly with these columns."),
-    "strata": ("A,B", "The same, with each value taken as a group."),
-    "where": ("age>=15", "Use only the units that meet this condition. May be repeated."),
-    "bands": ("age=15,30", "Cut a number or date into groups at these limits. May be repeated."),
-    "method": ("NAME", "The headline's method, or a formula. The default is recommended."),
-    "doubt": ("X", "The doubt about the untestable assumption; 0 for chance alone."),
-    "sizes": ("N,M", "In place of a file, the sizes of two lists."),
-    "overlap": ("N", "With --sizes, the number on both lists."),
-    "count": ("COLUMN", 'The column of counts; "" for none.'),
-    "id": ("A,B", 'The column or columns that identify units; "" for none.'),
-    "source": ("COLUMN", "In a long file, the column that names the list."),
-    "history": ("COLUMN", "A column of histories such as 0110."),
-    "sheet": ("A,B", "A workbook's sheet or an R file's table; or one for each list."),
-    "blank": ("N/A", "Values that mean 'no' in a list, and unknown in a covariate."),
-    "encoding": ("NAME", "The text encoding, such as cp1252."),
-    "separator": ("CHAR", "What separates the cells."),
-    "decimal": (".|,", "The decimal mark."),
-    "dates": ("dmy|mdy", "The order of day and month."),
-    "groups": ("N", "In a MARK file, the number of groups."),
-}
-_NAME_LISTS, _REPEATED = ("lists", "covariates", "strata", "sizes"), ("where", "bands")
-_ANALYSIS_OPTIONS = ("covariates", "strata", "bands", "method", "doubt")
-Simulated = Annotated[bool, Option("--simulated", help="Label the data as simulated.")]
+# The file is the commands' argument.
+_OPTIONS = {option.name: option for option in fields(Options) if option.name != "file"}
 
 
-def _with_data_options(command: Command) -> Command:
-    """Offer the data options in place of the command's `**options`."""
-    *own, _ = inspect.signature(command).parameters.values()
-    shared = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=Option(None, f"--{name}", metavar=metavar, help=text),
-            annotation=list[str] | None if name in _REPEATED else Text,
+class _ByPurpose(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[Any]] = {}
+        for each in self.get_params(ctx):
+            own = "Options" if each.opts[0].startswith("-") else "Arguments"
+            purpose = _OPTIONS[each.name].metadata["purpose"] if each.name in _OPTIONS else own
+            sections.setdefault(purpose, []).append(each.get_help_record(ctx))
+        for purpose, rows in sections.items():
+            with formatter.section(purpose):
+                formatter.write_dl(rows)
+        with formatter.section("Methods"):
+            formatter.write_text(", ".join(NAMES))
+
+
+def _command_with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer every option in place of the command's `**options`. Values arrive as text."""
+    *parameters, rest = inspect.signature(command).parameters.values()
+    for name, option in _OPTIONS.items():
+        kinds: dict[Any, Any] = {bool: bool, Repeated: list[str] | None}
+        text = option.metadata["help"] + " May be repeated." * (option.type == Repeated)
+        text += f" The default is {option.default}." * bool(option.default)
+        flag = Option(
+            None, f"--{name.replace('_', '-')}", metavar=option.metadata["shape"], help=text
         )
-        for name, (metavar, text) in _DATA_OPTIONS.items()
-    ]
-    command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    return command
+        kind = kinds.get(option.type, str | None)
+        parameters.append(inspect.Parameter(name, rest.KEYWORD_ONLY, default=flag, annotation=kind))
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return app.command(cls=_ByPurpose)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -86,8 +76,7 @@ def _top(
     """Estimate how many units several incomplete lists all missed."""
 
 
-@app.command()
-@_with_data_options
+@_command_with_options
 def report(
     target: Annotated[
         list[str] | None,
@@ -116,12 +105,9 @@ def report(
         str, Option("--format", metavar="docx,pdf", help="Also write Word, PDF or both.")
     ] = "html",
     scheduler: Annotated[
-        Text,
+        str | None,
         Option(metavar="ADDRESS", help="Run bootstraps and simulations on this Dask scheduler."),
     ] = None,
-    title: Annotated[Text, Option(help="The title of a report on a file.")] = None,
-    hide_below: Annotated[Text, Option(metavar="N", help="Hide counts under N.")] = None,
-    simulated: Simulated = False,
     **options: Any,
 ) -> None:
     """Build a report, and write NAME.html, NAME.ipynb and NAME.json."""
@@ -133,9 +119,7 @@ def report(
         raise DataError("Give a case study, a file or a notebook to report on, or else --all.")
     targets = [[name] for name in build.case_studies()] if every else [target or []]
     found = [build.find_target(each) for each in targets]
-    given = _given(options | {"title": title, "hide_below": hide_below})
-    given |= parameters.from_pairs(parameter or [])
-    given |= {"simulated": "true"} if simulated else {}
+    given = _given(options) | parameters.from_pairs(parameter or [])
     runs = parameters.from_file(parameters_file) if parameters_file else {"": {}}
     if scheduler:
         from .support.cluster import SCHEDULER, connected
@@ -146,47 +130,35 @@ def report(
         named = {
             f"{name}-{run}" if run else name: own | implied | given for run, own in runs.items()
         }
-        for page in build.build_reports(notebook, named, out, tables, figures, _names(formats)):
+        for page in build.build_reports(
+            notebook, named, out, tables, figures, split_names(formats)
+        ):
             print(f"Wrote {page}")
 
 
-@app.command()
-@_with_data_options
+@_command_with_options
 def estimate(
     file: Annotated[
-        list[Path] | None, Argument(help="Your data, or a file of identifiers per list.")
+        list[Path] | None, Argument(help="Your data, a file per list, or a name such as wtc.")
     ] = None,
     json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    replicates: Annotated[int, Option(help="Bootstrap replicates.")] = 1000,
-    seed: Annotated[int, Option(help="Seed of the bootstrap.")] = 0,
-    simulated: Simulated = False,
     **options: Any,
 ) -> None:
     """Print the estimated population, with its interval and a verdict."""
     from .analysis.analyse import analyse
-    from .analysis.inputs import analysis_options, gather
+    from .analysis.small_cells import require_enough
     from .reporting import records, results
 
-    given = _given(options)
-    asked = {name: given.pop(name) for name in _ANALYSIS_OPTIONS if name in given}
-    wanted, columns = analysis_options(**asked)
-    data = gather(file or [], columns, simulated=simulated, **given)
-    result: Any
-    if wanted["method"] == "open":
-        from .analysis.open_population import analyse_open
-
-        result = analyse_open(data, **wanted)
-        record = records.open_record(result)
-    else:
-        result = analyse(data, replicates=replicates, seed=seed, **wanted)
-        record = records.estimate_record("", result.estimate, result.interval)
-        record |= records.analysis_record(result)
+    given = Options(file=list(map(str, file or ())), **_given(options))
+    require_enough(data := given.read(), given.hide_below)
+    result = analyse(data, **given.analysis)
     if json:
-        start = {"format": "crclib-estimate", "version": results.VERSION}
-        name = {"name": file[0].stem if file else "two-lists"}
-        print(results.dumps(start | record | name, only_ascii=True), end="")
+        start = {"format": "crclib-estimate", "version": results.VERSION, "title": given.title}
+        name = file[0].stem if file else "two-lists"
+        record = records.analysis_record(result, name, given.hide_below)
+        print(results.dumps(start | record, only_ascii=True), end="")
     else:
-        print(result)
+        print(*filter(None, [given.title, result.text(given.units, given.hide_below)]), sep="\n")
 
 
 @app.command()
@@ -199,17 +171,16 @@ def new(name: Annotated[str, Argument(help="The notebook's name, or its path.")]
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that were passed, with lists of names split."""
+    """The options that were passed, as text or lists of it."""
+    passed = {name: value for name, value in options.items() if value not in (None, [], False)}
     return {
-        name: _names(value) if name in _NAME_LISTS else value
-        for name, value in options.items()
-        if value not in (None, [])
+        name: split_names(value)
+        if _OPTIONS[name].type == Names
+        else "true"
+        if value is True
+        else value
+        for name, value in passed.items()
     }
-
-
-def _names(text: str) -> list[str]:
-    fields = next(csv.reader([" ".join(text.split())], skipinitialspace=True))
-    return [name.strip() for name in fields]
 
 
 def main() -> None:

@@ -1,106 +1,42 @@
 """One answer for one data set. The commands, the report and the JSON only show it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..checks.hidden_lists import largest_hidden
+from ..checks.hidden_lists import largest_hidden, scored
 from ..core.captures import Captures, as_versions, require_captures, tally
 from ..core.conditions import Bands, shown
-from ..core.estimate import Estimate, as_text
+from ..core.estimate import estimate_in
 from ..core.intervals import Interval
+from ..core.pooling import RubinEstimate, pooled_groups
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.covariates.points import require_usable
-from ..estimators.covariates.result import CovariateEstimate
 from ..estimators.covariates.values import is_numeric
-from ..estimators.recommended.result import RecommendedEstimate
-from ..support.options import as_names, refuse, require_flag
-from ..support.wording import percent
+from ..support.errors import DataError, NotEstimable
+from ..support.options import as_names, refuse, require_flag, require_level
+from .box import middle_of
 from .methods import estimator_for, takes_covariates
+from .open_population import OpenAnalysis, open_cautions
+from .result import Analysis
 from .verdict import Caution, cautions
-from .versions import PooledEstimate, pooled_groups
 
-VERDICTS = {
-    "clear": "No check failed. That does not prove the estimate right.",
-    "caution": "Read the warnings before you quote this.",
-    "unreliable": "Do not quote this figure as it stands.",
-}
-GROUP_CAVEAT = (
-    "In real studies, models overstate how much groups differ in being missed. Take a difference "
-    "as real only where the intervals show it."
-)
 # A number with more values than this is shown in bands.
 _MOST_VALUES = 15
-# The notes on an estimate that a warning says more fully.
-_SAID_BY = {
-    "little-overlap": ("The estimate rests on only",),
-    "near-copies": ("are near copies", "hold exactly the same units"),
-    "long-extrapolation": ("is a long extrapolation",),
-}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
-    """What `analyse` returns. Everything in it comes from the one fit, `estimate`.
-
-    Attributes
-    ----------
-    estimate : Estimate
-    interval : Interval
-    groups : dict
-        For each covariate and stratum column, a table that adds up to the total.
-    completeness : DataFrame
-    warnings : tuple
-        Each has a `code` and a `text`.
-    hidden_lists : DataFrame
-        The test of the same method with each large list hidden, as from `hide_lists`.
-    """
-
-    estimate: Estimate
-    interval: Interval
-    groups: dict[str, pd.DataFrame]
-    completeness: pd.DataFrame
-    warnings: tuple[Caution, ...]
-    hidden_lists: pd.DataFrame
-    method: str
-    covariates: tuple[str, ...]
-    strata: tuple[str, ...]
-    in_time_order: bool
-
-    @property
-    def verdict(self) -> str:
-        """One of "clear", which says only that no check failed, "caution" and "unreliable"."""
-        if any(warning.serious for warning in self.warnings):
-            return "unreliable"
-        return "caution" if self.warnings else "clear"
-
-    @property
-    def notes(self) -> list[str]:
-        """The notes on the estimate and its interval that no warning repeats."""
-        said = [words for warning in self.warnings for words in _SAID_BY.get(warning.code, ())]
-        notes = dict.fromkeys([*self.estimate.notes, *self.interval.notes])
-        return [note for note in notes if not any(words in note for words in said)]
-
-    def __repr__(self) -> str:
-        lines = [as_text(self.estimate, self.interval, self.notes)]
-        lines += ["", f"Verdict: {self.verdict}. {VERDICTS[self.verdict]}"]
-        lines += [f"Warning: {warning.text}" for warning in self.warnings]
-        shares = dict.fromkeys(["completeness", "lower", "upper"], percent)
-        lines += ["", self.completeness.reset_index().to_string(index=False, formatters=shares)]
-        for table in self.groups.values():
-            sizes = table[["observed", "population", "lower", "upper"]].reset_index()
-            lines += ["", sizes.to_string(index=False, float_format="{:.0f}".format)]
-        return "\n".join(lines + [GROUP_CAVEAT] * bool(self.groups))
+# The test with lists hidden bootstraps up to eight fits, so each gets at most this many.
+_HIDDEN_REPLICATES = 200
 
 
 def analyse(
     data: Captures | Sequence[Captures],
     covariates: str | Sequence[str] = (),
     strata: str | Sequence[str] = (),
-    method: str = "recommended",
+    method: Any = "recommended",
     *,
+    factor: float | None = None,
     doubt: float | None = None,
     bands: Mapping[str, Sequence[object]] | None = None,
     in_time_order: bool = False,
@@ -116,9 +52,10 @@ def analyse(
         Several are imputed or relinked versions of one table, and give one pooled answer.
     covariates, strata : str or list of str
         Columns that capture may vary with. Strata are categories, however they are coded.
-    method : str
-        A name from docs/choosing.md, or a log-linear formula.
-    doubt : float, optional
+    method : str or estimator
+        A name that `crclib estimate --help` lists, a log-linear formula, or any estimator.
+        "open" gives the number present at each occasion.
+    factor, doubt : float, optional
         As in `Recommended`.
     bands : dict, optional
         Limits that cut a number or date into groups, such as {"age": [15, 30, 45]}.
@@ -139,6 +76,7 @@ def analyse(
     versions = _versions(data)
     data = versions[0]
     require_flag("in_time_order", in_time_order)
+    require_level(level)
     if not isinstance(bands, Mapping | None):
         refuse("bands", "a dict from columns to limits, such as {'age': [15, 30]}", bands)
     limits, strata = dict(bands or {}), as_names("strata", strata)
@@ -153,40 +91,57 @@ def analyse(
     versions = [
         _banded(each, {name: cuts[name] for name in strata if name in cuts}) for each in versions
     ]
+    estimator = estimator_for(versions[0], method, covariates, strata, factor=factor, doubt=doubt)
+    try:
+        fits = [estimator.fit(each) for each in versions]
+    except NotEstimable as error:
+        error.data = data
+        raise
+    # An estimator that was given whole may bring columns of its own.
+    strata = tuple(dict.fromkeys([*strata, *getattr(estimator, "strata", ())]))
+    covariates += tuple(
+        name for name in getattr(fits[0], "varies_with", ()) if name not in covariates + strata
+    )
     for name in covariates:
         column = data.covariates[name]
         if name not in cuts and is_numeric(column) and column.nunique() > _MOST_VALUES:
             cuts[name] = Bands.quarters(column, data.counts)
+    asked = (method, covariates, strata, in_time_order, cuts, replicates, seed)
+    if getattr(estimator, "over_time", False):
+        return _over_time(fits, level, seed, asked)
 
-    estimator = estimator_for(versions[0], method, covariates, strata, doubt)
-    fits = [estimator.fit(each) for each in versions]
     options: dict[str, Any] = {"level": level, "replicates": replicates, "seed": seed}
     groups = {}
     # Within strata, a method other than the recommended one reports by stratum only.
-    for name in fits[0].points.values if isinstance(fits[0], CovariateEstimate) else ():
+    for name in estimate_in(fits[0], "What fit(data) returns").varies_with:
         tables = [_groups(each, name, cuts.get(name), **options) for each in fits]
         groups[name] = pooled_groups(tables, level) if len(fits) > 1 else tables[0]
-    fit, hidden = fits[0], largest_hidden(fits[0], level)
-    warnings = [
-        warning for each in fits for warning in cautions(each, groups, hidden, in_time_order)
-    ]
+    hidden, fewer = largest_hidden(fits[0]), min(replicates, _HIDDEN_REPLICATES)
+    # The verdict does not depend on the level that is shown.
+    judged, tested = (scored(hidden, each, replicates=fewer, seed=seed) for each in (0.95, level))
+    found = (warning for each in fits for warning in cautions(each, groups, judged, in_time_order))
+    fit = RubinEstimate.of(fits, "versions") if len(fits) > 1 else fits[0]
+    # Of several versions' warnings, one of each kind stays, and a serious one if any is.
+    warnings = _serious_first(found)
     if len(fits) > 1:
-        fit = PooledEstimate.of(fits)
-        # One warning of each kind, and a serious one if any version has it.
-        mildest_first = sorted(warnings, key=lambda each: each.serious)
-        warnings = list({each.code: each for each in mildest_first}.values())
+        warnings = _serious_first({each.code: each for each in reversed(warnings)}.values())
     return Analysis(
-        fit,
-        fit.interval(**options),
-        groups,
-        fit.completeness(**options),
-        tuple(warnings),
-        hidden,
-        method,
-        covariates,
-        strata,
-        in_time_order,
+        fit, fit.interval(**options), groups, fit.completeness(**options), warnings, tested, *asked
     )
+
+
+def _over_time(fits: list[Any], level: float, seed: int, asked: tuple[Any, ...]) -> Analysis:
+    if len(fits) > 1:
+        raise DataError("An open population cannot use several versions of a table. Give one.")
+    fit, curve, none = fits[0], fits[0].sizes(level, seed), pd.DataFrame()
+    row = middle_of(curve, len(fit.data.lists))
+    lower, upper = (np.nan, np.nan) if row is None else (row.lower, row.upper)
+    interval, found = Interval(lower, upper, level, "mid-study"), open_cautions(fit, curve)
+    return OpenAnalysis(fit, interval, {}, none, _serious_first(found), none, *asked, curve=curve)
+
+
+def _serious_first(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
+    return tuple(sorted(warnings, key=lambda each: not each.serious))
 
 
 def _versions(data: Any) -> Sequence[Captures]:
@@ -196,18 +151,18 @@ def _versions(data: Any) -> Sequence[Captures]:
 
 
 def _banded(data: Captures, cuts: Mapping[str, Bands]) -> Captures:
-    frame = data.covariates
+    frame, wide = data.covariates, data.origin.with_unknown
     for name, bands in cuts.items():
         frame[name] = bands.label(frame[name])
     empty = tuple(level for level in data.origin.empty_levels if level[0] not in cuts)
-    origin = replace(data.origin, empty_levels=empty)
+    origin = replace(data.origin, empty_levels=empty, with_unknown=wide and _banded(wide, cuts))
     return tally(data.lists, data.histories, data.counts, frame, origin) if cuts else data
 
 
 def _groups(
     fit: Any, name: str, bands: Bands | None, level: float, replicates: int, seed: int
 ) -> pd.DataFrame:
-    draws = None if isinstance(fit, RecommendedEstimate) else fit.draws(replicates, seed)
+    draws = fit.draws(replicates, seed)
     if bands is None:
         return fit.groups(name, draws, level).rename(index=shown)
     uncut = is_numeric(fit.points.values[name])

@@ -4,8 +4,8 @@ from ..checks.timing import may_be_occasions
 from ..core.estimate import Estimate
 from ..support.errors import CrcError
 from ..support.progress import tracked
-from .analyse import Analysis
 from .methods import estimator_for, takes_covariates
+from .result import Analysis
 
 # Chao's bound and the jackknife take the lists to be of similar size.
 _SIMILAR = 5

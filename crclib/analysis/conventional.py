@@ -41,11 +41,15 @@ def suggest(
         estimator = usual_logistic(covariates)
     elif covariates:
         estimator = usual_local(k, covariates)
-    elif k > 5 or (k > 3 and (table_of(data) == 0).mean() > _SPARSE):
-        estimator = LogLinear("stepwise", criterion="bic")
     else:
-        estimator = LogLinear()
+        estimator = usual_loglinear(data)
     return Stratified(estimator, strata) if strata else estimator
+
+
+def usual_loglinear(data: Captures) -> LogLinear:
+    k = len(data.lists)
+    sparse = k > 5 or (k > 3 and (table_of(data) == 0).mean() > _SPARSE)
+    return LogLinear("stepwise", criterion="bic") if sparse else LogLinear()
 
 
 def usual_local(k: int, covariates: Sequence[str]) -> Local:

@@ -1,15 +1,18 @@
-"""The commands' options as the data and arguments of `analyse`."""
+"""The data that the options name: a file, a shipped table, or two sizes and an overlap."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from ..core.captures import Captures, with_origin
 from ..core.columns import fold
 from ..core.conditions import Condition
+from ..estimators.covariates.points import require_usable
 from ..reading.reader import read
+from ..reading.shipped import SHIPPED, load
+from ..support.bundled import located
 from ..support.errors import DataError
 from ..support.options import refuse, require_whole
+from .options import Options
 
 
 def analysis_options(
@@ -19,25 +22,10 @@ def analysis_options(
     method: str = "recommended",
     doubt: object = None,
 ) -> tuple[dict[str, Any], list[str]]:
-    """The arguments of `analyse`, and the columns that it needs."""
-    with suppress(ValueError):  # Text that is no number is refused by the estimator.
-        doubt = float(doubt) if isinstance(doubt, str) else doubt
-    limits = _parse_bands(bands)
-    options = {"covariates": covariates, "strata": strata, "bands": limits}
-    return options | {"method": method, "doubt": doubt}, [*covariates, *strata, *limits]
-
-
-def _parse_bands(texts: Sequence[str]) -> dict[str, list[str]]:
-    """From text such as "age=15,30,45", which may already have been split at its commas."""
-    bands: dict[str, list[str]] = {}
-    for piece in ",".join(texts).split(",") if texts else ():
-        name, starts, limit = piece.rpartition("=")
-        if starts:
-            bands[name.strip()] = []
-        elif not bands:
-            refuse("bands", "a column and its limits, such as age=15,30,45", ",".join(texts))
-        bands[next(reversed(bands))].append(limit.strip())
-    return bands
+    """For copies of a released notebook: some arguments of `analyse`, and the columns it needs."""
+    given: dict[str, Any] = {"covariates": covariates, "strata": strata, "bands": bands}
+    options = Options(**given, method=method, doubt=doubt)  # type: ignore[arg-type]
+    return {name: options.analysis[name] for name in [*given, "method", "doubt"]}, options.columns
 
 
 def two_lists(sizes: Sequence[object], overlap: object, **options: Any) -> Captures:
@@ -55,6 +43,16 @@ def two_lists(sizes: Sequence[object], overlap: object, **options: Any) -> Captu
     return with_origin(data, source="two sizes and their overlap")
 
 
+def _shipped(
+    name: str, columns: Sequence[str], lists: Any, simulated: bool, **rest: Any
+) -> Captures:
+    if unused := [f"--{option}" for option, value in rest.items() if value]:
+        raise DataError(f"{name} is a table that ships with crclib. Leave out {unused[0]}.")
+    data = with_origin(load(name), simulated=simulated)
+    require_usable(data, columns)
+    return data.regroup(lists) if lists else data
+
+
 def gather(
     file: Sequence[Any],
     columns: Sequence[str],
@@ -67,7 +65,10 @@ def gather(
     options = {"lists": None, "simulated": False} | options
     if bool(file) == bool(sizes or overlap is not None):
         raise DataError("Give a file of data, or else --sizes and --overlap.")
-    if file:
+    file = [located(each) for each in file]
+    if len(file) == 1 and str(file[0]) in SHIPPED and not file[0].is_file():
+        data = _shipped(str(file[0]), columns, **options)
+    elif file:
         names = {fold(each.name): each.name for each in Condition.parse(where)}
         names |= {fold(name): name for name in columns}
         data = read(file, options.pop("lists") or None, covariates=list(names.values()), **options)

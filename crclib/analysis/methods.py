@@ -1,75 +1,91 @@
-"""The estimators that `--method` names."""
+"""The estimators that `--method` names. Each is imported only when it is asked for."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import is_dataclass, replace
+from typing import Any
 
-from ..core.captures import Captures
-from ..core.estimate import Estimator
-from ..core.formula import PLAIN_NAME
-from ..estimators.bayesian.decomposable import Decomposable
-from ..estimators.bayesian.latent_class import LatentClass
-from ..estimators.classical.coverage import SampleCoverage
-from ..estimators.classical.frequencies import Chao, Jackknife
-from ..estimators.classical.sequential import Removal, Schnabel
-from ..estimators.classical.two_lists import Chapman, Petersen
-from ..estimators.covariates.stratified import Stratified
-from ..estimators.loglinear.estimator import LogLinear
-from ..estimators.recommended.estimator import Recommended
+import crclib as crc
+
 from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import listing, quoted, unknown
-from .conventional import require_groups, suggest, usual_local, usual_logistic
 
-_WITH_COVARIATES = ("recommended", "conventional", "local", "logistic", "behaviour")
-_WITHOUT_COVARIATES: dict[str, Callable[[], Estimator]] = {
-    "average": lambda: LogLinear(average=True),
-    "independence": lambda: LogLinear("independence"),
-    "quasi-symmetry": lambda: LogLinear("quasi-symmetry"),
-    "saturated": lambda: LogLinear("saturated"),
-    "latent-class": LatentClass,
-    "decomposable": Decomposable,
-    "petersen": Petersen,
-    "chapman": Chapman,
-    "chao": Chao,
-    "jackknife": Jackknife,
-    "sample-coverage": SampleCoverage,
-    "schnabel": Schnabel,
-    "removal": Removal,
+WITH_COVARIATES = ("recommended", "conventional", "local", "logistic", "behaviour")
+_FIXED: dict[str, Callable[[], Any]] = {
+    "recommended": lambda: crc.Recommended(),
+    "average": lambda: crc.LogLinear(average=True),
+    "independence": lambda: crc.LogLinear("independence"),
+    "quasi-symmetry": lambda: crc.LogLinear("quasi-symmetry"),
+    "saturated": lambda: crc.LogLinear("saturated"),
+    "latent-class": lambda: crc.LatentClass(),
+    "decomposable": lambda: crc.Decomposable(),
+    "petersen": lambda: crc.Petersen(),
+    "chapman": lambda: crc.Chapman(),
+    "chao": lambda: crc.Chao(),
+    "jackknife": lambda: crc.Jackknife(),
+    "sample-coverage": lambda: crc.SampleCoverage(),
+    "schnabel": lambda: crc.Schnabel(),
+    "removal": lambda: crc.Removal(),
 }
-NAMES = (*_WITH_COVARIATES, "loglinear", *_WITHOUT_COVARIATES, "open")
+NAMES = tuple(dict.fromkeys([*WITH_COVARIATES, "loglinear", *_FIXED, "open"]))
 
 
-def takes_covariates(method: str) -> bool:
-    return method in _WITH_COVARIATES
+def takes_covariates(method: Any) -> bool:
+    return method in WITH_COVARIATES if isinstance(method, str) else _has(method, "covariates")
 
 
 def estimator_for(
-    data: Captures,
-    method: str,
+    data: "crc.Captures",
+    method: Any,
     covariates: Sequence[str] = (),
     strata: Sequence[str] = (),
-    doubt: float | None = None,
-) -> Estimator:
-    """The named method, or the log-linear model of a formula, within any strata."""
-    if not isinstance(method, str):
-        refuse("method", "a name such as 'recommended', or a formula", method)
-    if method == "recommended":
-        require_groups(data, covariates, strata)
-        return Recommended(covariates=covariates, strata=strata, doubt=doubt)
-    if doubt is not None:
-        raise DataError(f"doubt belongs to the recommended method, not to {quoted(method)}.")
-    if method == "conventional":
-        return suggest(data, covariates, strata)
+    **settings: Any,
+) -> Any:
+    """A method, formula or estimator, with these settings and within any strata."""
+    from .conventional import require_groups
+
+    if isinstance(method, type) or not (isinstance(method, str) or hasattr(method, "fit")):
+        refuse("method", "a name such as 'recommended', a formula, or an estimator", method)
     require_groups(data, covariates, strata)
-    inner = _inner(data, method, covariates)
+    is_name = isinstance(method, str)
+    estimator = _named(data, method, covariates) if is_name else method
+    name = f"The method {quoted(method if is_name else type(method).__name__)}"
+    over_time = getattr(estimator, "over_time", False)
+    if over_time and (covariates or strata):
+        raise DataError(
+            f"{name} cannot use --strata, --covariates or --bands. To estimate one group, choose "
+            "it with --where."
+        )
     if covariates and not takes_covariates(method):
         raise DataError(
-            f"The method {quoted(method)} cannot use the covariates {listing(covariates)}. Give "
-            f"them as strata, or choose {listing(_WITH_COVARIATES, 'or')}."
+            f"{name} cannot use the covariates {listing(covariates)}. Give them as strata, or "
+            f"choose {listing(WITH_COVARIATES, 'or')}."
         )
-    return Stratified(inner, strata) if strata else inner
+    given = {key: value for key, value in settings.items() if value is not None}
+    if unused := [f"--{key.replace('_', '-')}" for key in given if not _has(estimator, key)]:
+        raise DataError(f"{name} cannot use {listing(unused)}. Only 'recommended' can.")
+    for key, names in {"covariates": covariates, "strata": strata}.items():
+        if names and _has(estimator, key):
+            given[key] = tuple(dict.fromkeys([*getattr(estimator, key), *names]))
+    estimator = replace(estimator, **given) if given else estimator
+    return crc.Stratified(estimator, strata) if strata and "strata" not in given else estimator
 
 
-def _inner(data: Captures, method: str, covariates: Sequence[str]) -> Estimator:
+def _has(estimator: Any, setting: str) -> bool:
+    return is_dataclass(estimator) and setting in estimator.__dataclass_fields__
+
+
+def _named(data: "crc.Captures", method: str, covariates: Sequence[str]) -> Any:
+    from ..core.formula import PLAIN_NAME
+    from ..estimators.open_population.occasions import occasion_gaps
+    from .conventional import usual_local, usual_logistic, usual_loglinear
+
+    if method in _FIXED:
+        return _FIXED[method]()
+    if method == "conventional":
+        return crc.suggest(data, covariates)
+    if method == "loglinear":
+        return usual_loglinear(data)
     if method == "local":
         if not covariates:
             raise DataError("The local method needs covariates. Name them with --covariates.")
@@ -77,14 +93,8 @@ def _inner(data: Captures, method: str, covariates: Sequence[str]) -> Estimator:
     if method in ("logistic", "behaviour"):
         return usual_logistic(covariates, behaviour=method == "behaviour")
     if method == "open":
-        raise DataError(
-            "An open population has a curve, and no one total. Use OpenPopulation and JollySeber."
-        )
-    if method == "loglinear":
-        chosen = suggest(data)
-        return chosen if isinstance(chosen, LogLinear) else LogLinear("stepwise", criterion="bic")
-    if method in _WITHOUT_COVARIATES:
-        return _WITHOUT_COVARIATES[method]()
+        # Uneven gaps get a warning, and only occasions out of order a refusal.
+        return crc.OpenPopulation(check_spacing=not (occasion_gaps(data.lists) > 0).all())
     if PLAIN_NAME.fullmatch(method.replace("-", "_")) and method not in (*data.lists, "1"):
         raise DataError(f"{unknown('method', method, NAMES)} Or give a formula, such as A:B + C.")
-    return LogLinear(method)
+    return crc.LogLinear(method)

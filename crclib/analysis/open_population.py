@@ -1,66 +1,83 @@
-"""What `--method open` gives: the size over time, and the comings and goings."""
+"""The analysis of an open population: the size over time, and the comings and goings."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures
-from ..estimators.open_population.estimator import OpenEstimate, OpenPopulation
-from ..estimators.open_population.jolly_seber import JollySeber, JollySeberEstimate
+from ..estimators.open_population.jolly_seber import JollySeber
 from ..estimators.open_population.occasions import is_uneven, occasion_gaps
-from ..support.errors import DataError
-from ..support.wording import listing
+from ..support.options import require_choice
+from .box import Box
+from .prose import Voice
+from .result import SIZES, Analysis, tidy
+from .small_cells import has_small_pattern
+from .verdict import Caution, little_overlap
 
-_UNEVEN = (
-    "The occasions are unevenly spaced, and the curve takes each gap as one step. Where a gap is "
-    "long, prefer the Jolly–Seber estimates. Survival is from one occasion to the next."
-)
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Ratios to Jolly–Seber's sizes. Unequal animals seldom explain more than the first.
+_FAR, _VERY_FAR = 2, 5
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class OpenAnalysis:
-    fit: OpenEstimate
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OpenAnalysis(Analysis):
+    """It has a `curve` in place of a total, and its `interval` is that of mid-study."""
+
     curve: pd.DataFrame
-    jolly_seber: JollySeberEstimate
-    cautions: tuple[str, ...]
+    over_time = True
+
+    @cached_property
+    def jolly_seber(self) -> pd.DataFrame:
+        return JollySeber().fit(self.data).summary(self.level)
 
     @property
-    def sizes(self) -> pd.DataFrame:
-        return self._named(self.curve[["population", "lower", "upper"]])
+    def occasions(self) -> pd.DataFrame:
+        """Each occasion's catch and size, with Jolly–Seber's survival and arrivals."""
+        table = self.curve.assign(observed=self.data.counts @ self.data.histories)[SIZES]
+        table = table.join(self.jolly_seber.filter(regex="survival|arrivals"))
+        return table.set_axis(pd.Index(self.data.lists, name="occasion"))
 
-    @property
-    def flows(self) -> pd.DataFrame:
-        return self._named(self.jolly_seber.summary().filter(regex="survival|arrivals"))
+    def summary(self) -> pd.DataFrame:
+        return tidy([("occasion", self.occasions)], self.data)
 
-    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.set_axis(pd.Index(self.fit.data.lists, name="occasion"))
+    def plot(self, by: str | None = None) -> "Figure":
+        from .. import plots
 
-    def __repr__(self) -> str:
-        return "\n".join(
-            [
-                self.sizes.to_string(float_format="{:.0f}".format, na_rep="-"),
-                *["The data are simulated."] * self.fit.data.simulated,
-                self.fit.assumption,
-                *(f"Note: {note}" for note in (*self.cautions, *self.fit.notes)),
-                "",
-                self.flows.to_string(float_format="{:.2f}".format, na_rep="-"),
-                f"These are Jolly–Seber's. {self.jolly_seber.assumption}",
-            ]
+        require_choice("by, for an open population,", by, [None])
+        return plots.over_time({"estimate": self.curve, "Jolly–Seber": self.jolly_seber})
+
+    def tables(self, hide_below: int = 0) -> dict[str, pd.DataFrame]:
+        flows = self.occasions.drop(columns=SIZES)
+        tables = {"The number present": self.occasions[SIZES], "Jolly–Seber's flows": flows}
+        return {} if has_small_pattern(self.data, hide_below) else tables
+
+    def _answer(self, units: str) -> Box:
+        return Box.of_curve(self.estimate, self.curve, self.level, units)
+
+    def _opening(self, voice: Voice) -> list[str]:
+        notes = (f"Note: {voice(note)}" for note in self.notes)
+        return [self._answer(voice.units).text, voice(self.estimate.assumption), *notes]
+
+
+def open_cautions(fit: Any, curve: pd.DataFrame) -> Iterator[Caution]:
+    yield from little_overlap(fit.data)
+    if is_uneven(occasion_gaps(fit.data.lists)).any() and "bandwidth" in curve:
+        yield Caution(
+            "uneven-occasions",
+            "The occasions are unevenly spaced, and the curve takes each gap as one step, so it "
+            "may be off either way. Where a gap is long, prefer the Jolly–Seber estimates.",
         )
-
-
-def analyse_open(data: Captures, **options: Any) -> OpenAnalysis:
-    """`options` are those of `analyse`, and any that would be ignored is refused."""
-    unused = [f"--{name}" for name in ("covariates", "strata", "bands") if options.get(name)]
-    unused += ["--doubt"] * (options.get("doubt") is not None)
-    unused += ["several versions of a table"] * bool(data.origin.versions)
-    if unused:
-        raise DataError(
-            f"The method 'open' cannot use {listing(unused, 'or')}. Leave that out. To estimate "
-            "one group, choose it with --where."
+    ratios = (curve.population / JollySeber().fit(fit.data).summary().population).dropna()
+    if (factor := np.exp(abs(np.log(ratio := ratios.median() if len(ratios) else 1)))) > _FAR:
+        yield Caution(
+            "far-from-jolly-seber",
+            f"The estimate is typically {ratio:.2g} times Jolly–Seber's, which takes all units as "
+            "equally easy to catch. It is too high if many only pass through, and Jolly–Seber's is "
+            "too low if recaptures are few. Quote both.",
+            bool(factor > _VERY_FAR),
         )
-    gaps = occasion_gaps(data.lists)
-    uneven = bool((gaps > 0).all() and is_uneven(gaps).any())
-    fit = OpenPopulation(check_spacing=not uneven).fit(data)
-    return OpenAnalysis(fit, fit.summary(), JollySeber().fit(data), (_UNEVEN,) * uneven)

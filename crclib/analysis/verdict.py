@@ -4,6 +4,7 @@ Each caution says what was seen, which way it pushes the estimate, and what to d
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,21 +14,22 @@ from ..checks.timing import may_be_occasions, timing
 from ..core.captures import Captures
 from ..core.estimate import Estimate
 from ..core.overlap import FEW_RECAPTURES, recaptured, unions
-from ..estimators.classical.sequential import Removal
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.recommended.copies import groupings
 from ..estimators.recommended.estimator import Recommended
-from ..estimators.recommended.result import RecommendedEstimate
 from ..support.errors import NotEstimable
-from ..support.privacy import About, Count, Note
+from ..support.notes import About, Count, Note, as_notes
 from ..support.wording import amount, listing
 
+VERDICTS = {
+    "clear": "No check failed. That does not prove the estimate right.",
+    "caution": "Read the warnings before you quote this.",
+    "unreliable": "Do not quote this figure as it stands.",
+}
 # Scores of timing: one-sided 1% for departures, two-sided 5% for first captures, and beyond doubt.
 _DEPARTURES, _FIRST_CAPTURES, _CERTAIN = 2.33, 1.96, 3.3
 # Missing units for each one seen.
 _LONG, _VERY_LONG = 4, 10
-# Models this close in AIC fit alike, and estimates in this ratio disagree.
-_ALIKE, _APART = 2, 3
 _BAD_MISS = 1.5
 _SMALL_GROUP, _MOST = 0.2, 0.5
 _UNMATCHED = 4
@@ -44,20 +46,22 @@ class Caution:
 
 def cautions(
     fit: Estimate, groups: Mapping[str, pd.DataFrame], hidden: pd.DataFrame, in_time_order: bool
-) -> tuple[Caution, ...]:
-    """The serious ones first. `hidden` is the test with each list hidden."""
-    data = fit.data
-    found = [
-        *(_timing(fit) if in_time_order or may_be_occasions(data) else ()),
-        *_little_overlap(data),
-        *_copies(fit),
-        *_unions(data),
-        *_extrapolation(fit),
-        *_hidden_lists(hidden),
-        *_heavy_groups(fit, groups),
-        *_unmatched_unknowns(data, list(groups)),
-    ]
-    return tuple(sorted(found, key=lambda caution: not caution.serious))
+) -> Iterator[Caution]:
+    """`hidden` is the test with each list hidden."""
+    if in_time_order or may_be_occasions(fit.data):
+        yield from _timing(fit)
+    yield from little_overlap(fit.data)
+    yield from _copies(fit)
+    yield from _unions(fit.data)
+    yield from _extrapolation(fit)
+    yield from _disagreement(fit)
+    yield from _hidden_lists(hidden)
+    yield from _heavy_groups(fit, groups)
+    yield from _unmatched_unknowns(fit.data, list(groups))
+
+
+def _allows_for(fit: Estimate, code: str) -> bool:
+    return code in getattr(fit.estimator, "allows_for", ())
 
 
 def _timing(fit: Estimate) -> Iterator[Caution]:
@@ -72,7 +76,7 @@ def _timing(fit: Estimate) -> Iterator[Caution]:
             "present at each occasion, or OpenPopulation in Python.",
             scores.early_end > _CERTAIN,
         )
-    elif abs(scores.late_start) > _FIRST_CAPTURES and not _allows_for_traps(fit):
+    elif abs(scores.late_start) > _FIRST_CAPTURES and not _allows_for(fit, "trap-response"):
         effect = (
             "makes the next more likely, which pushes the estimate down. Arrivals would look the "
             "same, and push it up"
@@ -87,12 +91,7 @@ def _timing(fit: Estimate) -> Iterator[Caution]:
         )
 
 
-def _allows_for_traps(fit: Estimate) -> bool:
-    estimator = getattr(fit.estimator, "inner", fit.estimator)
-    return isinstance(estimator, Removal) or getattr(estimator, "behaviour", False)
-
-
-def _little_overlap(data: Captures) -> Iterator[Caution]:
+def little_overlap(data: Captures) -> Iterator[Caution]:
     if (twice := recaptured(data)) < FEW_RECAPTURES:
         yield Caution(
             "little-overlap",
@@ -111,7 +110,7 @@ def _copies(fit: Estimate) -> Iterator[Caution]:
     effect = (
         "They are taken as one, so the estimate has less behind it than it seems, and would be "
         "too high if they were truly separate"
-        if isinstance(fit, RecommendedEstimate)
+        if _allows_for(fit, "near-copies")
         else "Taken as separate, they can push the estimate far down"
     )
     sizes = dict(zip(fit.data.lists, fit.data.counts @ fit.data.histories, strict=True))
@@ -150,33 +149,29 @@ def _extrapolation(fit: Estimate) -> Iterator[Caution]:
             "and add covariates or strata that say who each list reaches.",
             ratio > _VERY_LONG,
         )
-    if rivals := _rivals(fit.data):
-        yield Caution(
-            "models-disagree",
-            f"Models that fit these lists about equally well give from {amount(min(rivals))} to "
-            f"{amount(max(rivals))}, so the estimate could be off either way. Quote the interval, "
-            "or give the model that your knowledge of the lists supports with --method.",
-        )
 
 
 def _easy_class(fit: Estimate) -> bool:
     try:
-        read = fit if isinstance(fit, RecommendedEstimate) else Recommended().fit(fit.data)
+        reading = getattr(fit, "reading", None) or Recommended().fit(fit.data).reading
     except NotEstimable:
         return False
-    return read.reading.easy_class > 0.5
+    return reading.easy_class > 0.5
 
 
-def _rivals(data: Captures) -> list[float]:
-    """The estimates of the log-linear models that fit alike, if they disagree."""
-    if not 2 < len(data.lists) < 5:
-        return []
-    try:
-        models = LogLinear(criterion="aic").fit(data).models
-    except NotEstimable:
-        return []
-    alike = models.population[models.score <= models.score.min() + _ALIKE]
-    return list(alike) if alike.max() > _APART * alike.min() else []
+def _disagreement(fit: Estimate) -> Iterator[Caution]:
+    """The note of a search among models: the fit's own, or one made here where that is quick."""
+    notes = list(fit.notes)
+    with suppress(NotEstimable):
+        notes += (
+            LogLinear(criterion="aic").fit(fit.data).notes if 2 < len(fit.data.lists) < 5 else ()
+        )
+    for note in [each for each in as_notes(notes) if each.code == "models-disagree"][:1]:
+        yield Caution(
+            note.code,
+            f"{note} So the estimate could be off either way. Quote the interval, or give the "
+            "model that your knowledge of the lists supports with --method.",
+        )
 
 
 def _hidden_lists(table: pd.DataFrame) -> Iterator[Caution]:

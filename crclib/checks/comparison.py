@@ -5,14 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.estimate import Estimate
-from ..support.options import refuse
+from ..core.estimate import estimates_in
 
 
 def compare(
-    fits: Mapping[str, Estimate], level: float = 0.95, method: str | None = None, **options: Any
+    fits: Mapping[str, Any], level: float = 0.95, method: str | None = None, **options: Any
 ) -> pd.DataFrame:
-    """A row of `summary` for each named estimate. Other arguments go to `Estimate.interval`.
+    """A row of `summary` for each named estimate or analysis. Other arguments go to `interval`.
 
     >>> import crclib as crc
     >>> data = crc.load("census")
@@ -23,11 +22,7 @@ def compare(
     saturated           1240.0  692.0  2869.0
     quasi-symmetry       496.0  450.0   572.0
     """
-    if not (isinstance(fits, Mapping) and fits):
-        refuse("fits", "a dict from names to estimates", type(fits).__name__)
-    for name, fit in fits.items():
-        if not isinstance(fit, Estimate):
-            refuse(f"fits[{name!r}]", "an Estimate, from fit(data)", type(fit).__name__)
+    fits = estimates_in(fits)
     table = pd.concat([fit.summary(level, method, **options) for fit in fits.values()])
     table.index = pd.Index(list(fits), name="estimate")
     table.attrs["simulated"] = any(fit.data.simulated for fit in fits.values())

@@ -1,18 +1,21 @@
 """Test an estimator on real data, against a size that is known."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures, part_of, require_captures
-from ..core.estimate import Estimate, Estimator, default_is_formula
-from ..support.errors import CrcError, DataError, NotEstimable
-from ..support.options import require_estimator, require_level
+from ..core.captures import Captures, part_of
+from ..core.estimate import Estimate, Estimator
+from ..core.overlap import largest_lists
+from ..support.errors import CrcError, NotEstimable
+from ..support.options import require_level
+from .regrouping import require_three
 
-_MOST_HIDDEN, _LEAST_SEEN = 8, 30
+_LEAST_SEEN = 30
+Hidden = Mapping[str, tuple[int, int, Estimate | None]]
 
 
 def hide_lists(
@@ -31,37 +34,17 @@ def hide_lists(
     >>> crc.hide_lists(crc.LogLinear(), crc.load("wtc")).truth.to_dict()
     {'volunteers': 3622, 'employers': 1282, 'passes': 6905}
     """
-    require_estimator("estimator", estimator)
-    require_captures(data)
+    require_three(estimator, data)
     require_level(level)
-    if len(data.lists) < 3:
-        raise DataError("Hiding a list leaves one fewer, so it needs three or more.")
     fits = {name: _without(estimator, data, name, NotEstimable) for name in data.lists}
-    return _scored(fits, level, lambda fit: fit.interval(level, **options))
+    return scored(fits, level, **options)
 
 
-def largest_hidden(fit: Estimate, level: float) -> pd.DataFrame:
-    """`hide_lists` for this fit's estimator, on the large lists that the others can estimate.
-
-    It never resamples, so an estimator with no formula for its interval is given a factor of two.
-    """
-    data = fit.data
-    sizes = pd.Series(data.counts @ data.histories, data.lists).sort_index()
-    names = sizes.nlargest(_MOST_HIDDEN).index if len(data.lists) > 2 else []
-    fits = {name: _without(fit.estimator, data, name, CrcError) for name in names}
-    return _scored(
-        {
-            name: (size, seen, part)
-            for name, (size, seen, part) in fits.items()
-            if part and seen >= _LEAST_SEEN
-        },
-        level,
-        lambda part: (
-            part.interval(level)
-            if default_is_formula(part)
-            else (max(part.population / 2, part.observed), 2 * part.population)
-        ),
-    )
+def largest_hidden(fit: Estimate) -> Hidden:
+    """This fit's estimator, on the large lists that the others can estimate."""
+    names = largest_lists(fit.data) if len(fit.data.lists) > 2 else []
+    fits = {name: _without(fit.estimator, fit.data, name, CrcError) for name in names}
+    return {name: each for name, each in fits.items() if each[2] and each[1] >= _LEAST_SEEN}
 
 
 def _without(
@@ -77,13 +60,9 @@ def _without(
     return int(members.sum()), int(seen.sum()), fit
 
 
-def _scored(
-    fits: Mapping[str, tuple[int, int, Estimate | None]],
-    level: float,
-    limits: Callable[[Estimate], Iterable[float]],
-) -> pd.DataFrame:
+def scored(fits: Hidden, level: float, **options: Any) -> pd.DataFrame:
     rows = [
-        (size, seen, *((fit.population, *limits(fit)) if fit else (np.nan,) * 3))
+        (size, seen, *((fit.population, *fit.interval(level, **options)) if fit else (np.nan,) * 3))
         for size, seen, fit in fits.values()
     ]
     columns = {"truth": int, "observed": int, "population": float, "lower": float, "upper": float}

@@ -33,16 +33,21 @@ def pairwise(data: Captures) -> pd.DataFrame:
     return table
 
 
-def without_each_list(estimator: Estimator, data: Captures) -> pd.DataFrame:
-    """The estimate with each list left out in turn. It needs three or more lists."""
-    _require_three(estimator, data)
-    kept = {name: {other: [other] for other in data.lists if other != name} for name in data.lists}
+def without_each_list(
+    estimator: Estimator, data: Captures, lists: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """The estimate with each list, or each of these `lists`, left out in turn. It needs three."""
+    require_three(estimator, data)
+    kept = {
+        name: {other: [other] for other in data.lists if other != name}
+        for name in lists or data.lists
+    }
     return _refits(estimator, data, kept, "without")
 
 
 def with_pairs_merged(estimator: Estimator, data: Captures) -> pd.DataFrame:
     """The estimate with each pair of lists taken as one, which removes their dependence."""
-    _require_three(estimator, data)
+    require_three(estimator, data)
     merged = {
         f"{a} or {b}": {f"{a} or {b}": [a, b]}
         | {name: [name] for name in data.lists if name not in (a, b)}
@@ -67,7 +72,7 @@ def _refits(
     )
 
 
-def _require_three(estimator: Estimator, data: Captures) -> None:
+def require_three(estimator: Estimator, data: Captures) -> None:
     require_estimator("estimator", estimator)
     require_captures(data)
     if len(data.lists) < 3:

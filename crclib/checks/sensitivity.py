@@ -1,18 +1,19 @@
 """How an estimate moves when its untestable assumption is wrong."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.estimate import Estimate
+from ..core.estimate import with_interval
 from ..core.intervals import Interval
 from ..core.patterns import missing_factor
 from ..support.options import require_number
 
 
 def sensitivity(
-    fit: Estimate, highest_order: Sequence[float] | None = None, interval: Interval | None = None
+    fit: Any, highest_order: Sequence[float] | None = None, interval: Interval | None = None
 ) -> pd.DataFrame:
     """The population under other values of the interaction among all the lists.
 
@@ -22,7 +23,7 @@ def sensitivity(
 
     Parameters
     ----------
-    fit : Estimate
+    fit : Estimate or Analysis
     highest_order : sequence of float, optional
         The values of q. By default they run from −1 to 1.
     interval : Interval, optional
@@ -38,7 +39,7 @@ def sensitivity(
     values = np.linspace(-1, 1, 41) if highest_order is None else np.atleast_1d(highest_order)
     for value in values:
         require_number("highest_order", value, -20, 20)
-    lower, upper = interval or fit.interval()
+    fit, (lower, upper) = with_interval(fit, interval)
     factor = missing_factor(values.astype(float), len(fit.data.lists))
     columns = {
         "factor": factor,

@@ -1,12 +1,13 @@
 """The bootstrap, for any estimate."""
 
-from ..support.options import refuse
-from .estimate import Estimate
+from typing import Any
+
+from .estimate import estimate_in
 from .resampling import DEFAULT_REPLICATES, Draws
 
 
 def bootstrap(
-    fit: Estimate, replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1
+    fit: Any, replicates: int = DEFAULT_REPLICATES, seed: int = 0, n_jobs: int = 1
 ) -> Draws:
     """Resample the estimated population and repeat the whole analysis, selection included.
 
@@ -15,7 +16,7 @@ def bootstrap(
 
     Parameters
     ----------
-    fit : Estimate
+    fit : Estimate or Analysis
     replicates : int
     seed : int
         The same seed gives the same draws, whatever `n_jobs` is.
@@ -29,6 +30,4 @@ def bootstrap(
     >>> draws.model_shares().index[0], draws.failures
     ('saturated', 0)
     """
-    if not isinstance(fit, Estimate):
-        refuse("fit", "an Estimate, as returned by an estimator's fit(data)", type(fit).__name__)
-    return fit.draws(replicates, seed, n_jobs)
+    return estimate_in(fit).draws(replicates, seed, n_jobs)

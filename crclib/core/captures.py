@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..support import markup
 from ..support.cluster import distinct_rows, is_dask_frame
 from ..support.errors import DataError
+from ..support.notes import Count, Note, as_notes
 from ..support.options import as_names, refuse, require_flag
-from ..support.privacy import Count, Note
 from ..support.wording import counted, listing, quoted, unknown
 from .columns import as_counts, as_marks, as_words, fold
 from .conditions import Condition
@@ -38,6 +39,10 @@ class Origin:
     merged: int = 0
     # Where the table has several imputed or relinked versions: all of them.
     versions: tuple["Captures", ...] = ()
+    # Each cut that was made, as in "with age >= 15", and the units that it left out.
+    subsets: tuple[tuple[str, int], ...] = ()
+    # The data as they would be if an unknown value met every condition, where that differs.
+    with_unknown: "Captures | None" = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +142,7 @@ class Captures:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about how the input was read."""
-        return self.origin.notes
+        return as_notes(self.origin.notes, "reading")
 
     def table(self) -> pd.Series:
         """The count of each of the 2^k − 1 observable patterns."""
@@ -219,15 +224,22 @@ class Captures:
         ]
         names = list(dict.fromkeys(each.name for each in conditions))
         _require_columns(self._covariates, names, "covariate")
-        keep = np.ones(len(self.counts), bool)
-        for each in conditions:
-            keep &= each.holds(self._covariates[each.name])
-        if not keep.any():
+        if not self._meeting(conditions).any():
             raise DataError(f"No unit has {listing(conditions)}. Check the spelling.")
-        which = f"with {listing(conditions)}"
+        which, wide = f"with {listing(conditions)}", self.origin.with_unknown or self
         if self._covariates[names].isna().any(axis=None):
             which += " (not those for which this is unknown)"
-        return part_of(self, self.lists, self.histories, self.counts * keep, which)
+        part = part_of(self, self.lists, self.histories, self._meeting(conditions), which)
+        wide = part_of(wide, wide.lists, wide.histories, wide._meeting(conditions, True), which)  # noqa: SLF001
+        return with_origin(part, with_unknown=wide) if wide.observed > part.observed else part
+
+    def _meeting(self, conditions: Sequence[Condition], or_unknown: bool = False) -> Ints:
+        """Each row's count, or zero where it fails a condition."""
+        counts = self.counts
+        for each in conditions:
+            column = self._covariates[each.name]
+            counts = counts * (each.holds(column) | (column.isna().to_numpy() & or_unknown))
+        return counts
 
     @cached_property
     def fingerprint(self) -> str:
@@ -246,6 +258,16 @@ class Captures:
         names = list(self._covariates)
         covariates = f"; covariates: {listing(names)}" if names else ""
         return f"Captures({units} on {len(self.lists)} lists: {listing(self.lists)}{covariates})"
+
+    def _repr_html_(self) -> str:
+        sizes = pd.DataFrame({"observed": self.counts @ self.histories}, self.lists)
+        caption = f"{'Simulated data. ' * self.simulated}How the rows were read"
+        covariates = f"Covariates: {listing(self._covariates) or 'none'}."
+        return (
+            markup.table(self.accounting().to_frame(), caption)
+            + markup.table(sizes.rename_axis("list"), "The lists")
+            + markup.notes([covariates, *self.notes])
+        )
 
 
 def from_repeated_rows(
@@ -322,7 +344,9 @@ def part_of(
     """The same rows with other lists or fewer units, and a note on `which` units these are."""
     others = data.observed - int(counts.sum())
     note = Note(f"Only the units {which} are used, which leaves out ", Count(others), ".")
-    origin = replace(data.origin, notes=(*data.notes, *([note] if others else [])), versions=())
+    notes = (*data.notes, *as_notes([note] * bool(others), "subset"))
+    subsets = (*data.origin.subsets, (which, others))
+    origin = replace(data.origin, notes=notes, versions=(), subsets=subsets, with_unknown=None)
     return tally(lists, histories, counts, data.covariates, origin)
 
 

@@ -1,7 +1,7 @@
 """The result of any estimator."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
@@ -11,9 +11,11 @@ import pandas as pd
 
 from ..support import markup
 from ..support.errors import CrcError, NotEstimable
-from ..support.options import require_choice, require_level, require_whole
-from ..support.wording import amount
+from ..support.notes import Note, as_notes
+from ..support.options import refuse, require_choice, require_level, require_whole
+from ..support.wording import amount, level_name
 from .captures import Captures, Origin, tally
+from .formula import plain_model
 from .intervals import Formula, Interval, log_normal_limits, within_what_data_allow
 from .overlap import no_overlap_message, overlap_notes, recaptured
 from .resampling import DEFAULT_REPLICATES, Draws, Replicates, Resampler, resample_counts
@@ -22,6 +24,8 @@ _COUNTS = ("observed", "missing", "population")
 
 
 class Estimator(Protocol):
+    """What an estimator must have. docs/api.md lists what it may add, such as a `description`."""
+
     def fit(self, data: Captures) -> "Estimate": ...
 
 
@@ -44,7 +48,7 @@ class Estimate:
     model : str
         The model that was used or chosen.
     notes : tuple of str
-        Cautions that belong beside the number.
+        Cautions that belong beside the number. Each has a `code`.
     standard_error : float or None
         Of the population, where the method has a formula. It takes the model as given.
     no_upper_limit : str
@@ -82,8 +86,7 @@ class Estimate:
             object.__setattr__(self, "no_upper_limit", no_overlap_message(self.data))
         object.__setattr__(self, "missing", float(self.missing))
         overlap = overlap_notes(self.data) if self.needs_overlap else []
-        notes = dict.fromkeys((*self.data.notes, *overlap, *self.notes))
-        object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "notes", as_notes((*self.data.notes, *overlap, *self.notes)))
 
     @property
     def observed(self) -> int:
@@ -92,6 +95,19 @@ class Estimate:
     @property
     def population(self) -> float:
         return self.observed + self.missing
+
+    @property
+    def varies_with(self) -> list[str]:
+        """The columns by which this estimate has `groups`."""
+        return []
+
+    def details(self) -> list[str]:
+        """Sentences for a methods paragraph, on what was fitted."""
+        return [f"The model was: {plain_model(self.model)}."] * bool(self.model)
+
+    def calibration(self) -> str:
+        """A sentence on how the default interval allows for error in the assumption."""
+        return "The interval takes the assumptions as true, and was not calibrated on real studies."
 
     def interval(
         self,
@@ -193,10 +209,36 @@ class Estimate:
     def _repr_html_(self) -> str:
         lines, remarks = _view(self, _quick_interval(self))
         table = markup.table(pd.Series(lines, name="estimate").to_frame())
-        return table + markup.block(markup.bullets(remarks), "notes")
+        return table + markup.notes(remarks)
 
 
 IntervalMethods = dict[str, Formula | Estimate]
+
+
+def description_of(estimator: object) -> Note:
+    """How an estimator describes itself, with the references that it names."""
+    note = Note(getattr(estimator, "description", f"the {type(estimator).__name__} estimator"))
+    note.cites += tuple(getattr(estimator, "references", ()))
+    return note
+
+
+def estimate_in(value: Any, name: str = "fit") -> Any:
+    """The estimate itself, or that of an analysis."""
+    if not isinstance(fit := getattr(value, "estimate", value), Estimate):
+        refuse(name, "an Estimate from fit(data), or the Analysis of a total", type(value).__name__)
+    return fit
+
+
+def estimates_in(fits: Mapping[str, Any]) -> dict[str, Any]:
+    if not (isinstance(fits, Mapping) and fits):
+        refuse("fits", "a dict from names to estimates", type(fits).__name__)
+    return {name: estimate_in(fit, f"fits[{name!r}]") for name, fit in fits.items()}
+
+
+def with_interval(value: Any, interval: Interval | None = None) -> tuple[Estimate, Interval]:
+    """An estimate and its interval. An analysis brings its own, at its own level."""
+    fit = estimate_in(value)
+    return fit, interval or (fit.interval() if fit is value else value.interval)
 
 
 def preferring(name: str, methods: IntervalMethods) -> IntervalMethods:
@@ -217,9 +259,15 @@ def chance_alone(fit: Estimate, level: float = 0.95) -> Interval | None:
     return fit.interval(level, "sampling") if "sampling" in fit.interval_methods() else None
 
 
-def as_text(fit: Estimate, interval: Interval | None, notes: Sequence[str] | None = None) -> str:
+def as_text(
+    fit: Estimate,
+    interval: Interval | None,
+    notes: Sequence[str] | None = None,
+    worded: Callable[[str], str] = str,
+) -> str:
     lines, remarks = _view(fit, interval, notes)
-    return "\n".join([*(f"{name:<14}{text}" for name, text in lines.items()), *remarks])
+    shown = (f"{name:<13} {text}" for name, text in lines.items())
+    return "\n".join([*shown, *map(worded, remarks)])
 
 
 def _quick_interval(fit: Estimate) -> Interval | None:
@@ -235,11 +283,12 @@ def _view(
     lines = {"lists": ", ".join(fit.data.lists), "model": fit.model}
     lines |= {name: amount(getattr(fit, name)) for name in _COUNTS}
     shown = f"{interval} ({interval.method})" if interval else "call .interval() to compute it"
-    lines["95% interval"] = shown
-    if sampling := chance_alone(fit):
+    level = interval.level if interval else 0.95
+    lines[f"{level_name(level)} interval"] = shown
+    if sampling := chance_alone(fit, level):
         lines["sampling only"] = str(sampling)
     remarks = ["The data are simulated."] if fit.data.simulated else []
     remarks += [fit.assumption] if fit.assumption else []
     if notes is None:
         notes = list(dict.fromkeys((*fit.notes, *(interval.notes if interval else ()))))
-    return lines, remarks + [f"Note: {note}" for note in notes]
+    return lines, remarks + [Note("Note: ", note) for note in notes]

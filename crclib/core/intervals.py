@@ -8,6 +8,7 @@ from statistics import NormalDist
 import pandas as pd
 from scipy.special import ndtr
 
+from ..support.notes import coded
 from ..support.wording import amount
 from .captures import Captures
 from .patterns import Floats
@@ -46,15 +47,15 @@ class Formula:
 def within_what_data_allow(interval: Interval, data: Captures, no_upper_limit: str) -> Interval:
     """No limit lies under the number observed. `no_upper_limit` is a reason to drop the upper."""
     lower, upper = (float(max(limit, data.observed)) for limit in interval)
-    notes = interval.notes
+    notes = {"no-upper-limit": no_upper_limit}
     if no_upper_limit:
-        upper, notes = math.inf, (*notes, no_upper_limit)
+        upper = math.inf
     elif upper - lower < 1e-6:
-        notes += (
+        notes["no-width"] = (
             "The interval has no width because the counts that would vary are zero. Do not read "
-            "it as certainty.",
+            "it as certainty."
         )
-    return replace(interval, lower=lower, upper=upper, notes=notes)
+    return replace(interval, lower=lower, upper=upper, notes=interval.notes + coded(notes))
 
 
 def normal_quantile(level: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..support.errors import NotEstimable
-from ..support.privacy import Count, Note
+from ..support.notes import Count, Note, as_notes, coded
 from ..support.wording import counted, listing
 from .captures import Captures, require_captures
 from .patterns import Bools, Ints
@@ -20,6 +20,11 @@ _MOST_UNION_GAP = 0.02
 def recaptured(data: Captures) -> int:
     """The number of units on two or more lists."""
     return int(data.counts[data.histories.sum(axis=1) > 1].sum())
+
+
+def largest_lists(data: Captures, most: int = 8) -> list[str]:
+    sizes = dict(zip(data.lists, data.counts @ data.histories, strict=True))
+    return sorted(sizes, key=lambda name: (-sizes[name], name))[:most]
 
 
 def no_overlap_message(data: Captures) -> str:
@@ -51,53 +56,49 @@ def unions(histories: Bools, counts: Ints, lists: Sequence[str]) -> dict[str, li
     return found
 
 
-def overlap_notes(data: Captures) -> list[str]:
+def overlap_notes(data: Captures) -> Sequence[str]:
     """Notes on empty, identical, nested and disconnected lists."""
     shared = data.overlap().to_numpy()
     sizes, names = np.diag(shared), np.array(data.lists, dtype=object)
     used = np.flatnonzero(sizes)
-    notes = []
+    notes: dict[str, str] = {}
     if len(used) < len(names):
-        notes.append(
+        notes["empty-list"] = (
             f"Nobody is on {listing(names[sizes == 0], 'or')}. Leave such a list out, unless it "
             "is a real occasion with no captures."
         )
 
     twice = recaptured(data)
     if twice == 0:
-        return [*notes, no_overlap_message(data)]
+        return coded(notes | {"no-overlap": no_overlap_message(data)})
     if twice < FEW_RECAPTURES:
-        notes.append(
-            Note(
-                "The estimate rests on only ",
-                Count(twice),
-                " seen more than once. One match more or fewer would move it a long way.",
-            )
+        notes["little-overlap"] = Note(
+            "The estimate rests on only ",
+            Count(twice),
+            " seen more than once. One match more or fewer would move it a long way.",
         )
     if (sizes == data.observed).all():
-        return [
-            *notes,
-            f"Every unit is on all of {listing(names)}. Check that they are not copies.",
-        ]
+        notes["all-seen"] = (
+            f"Every unit is on all of {listing(names)}. Check that they are not copies."
+        )
+        return coded(notes)
 
     groups, group_of = connected_components(shared[np.ix_(used, used)] > 0)
     if groups > 1:
         parts = "; ".join(listing(names[used[group_of == group]]) for group in range(groups))
-        notes.append(
+        notes["disconnected"] = (
             f"The lists fall into {groups} groups that share nobody ({parts}). "
             "They may cover different populations."
         )
-    nested = []
+    nested: list[str] = []
     for pair in combinations(used, 2):
         small, large = sorted(pair, key=sizes.__getitem__)
         # Among many occasions, a list of a few units lies inside another by chance.
         if len(names) > 5 and sizes[small] < 5:
             continue
         if shared[small, large] == sizes[large]:
-            nested.append(
-                f"{names[small]} and {names[large]} hold exactly the same units, "
-                "so they are not separate sources. Use only one of them."
-            )
+            same = f"{names[small]} and {names[large]} hold exactly the same units, so they are "
+            nested += coded({"near-copies": same + "not separate sources. Use only one of them."})
         elif shared[small, large] == sizes[small]:
             nested.append(
                 f"Every unit on {names[small]} is also on {names[large]}. "
@@ -107,4 +108,4 @@ def overlap_notes(data: Captures) -> list[str]:
         nested[_MOST_PAIR_NOTES:] = [
             f"One list lies inside another in {counted(more, 'more pair')}."
         ]
-    return notes + nested
+    return coded(notes) + as_notes(nested, "nested")

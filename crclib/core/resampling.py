@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..support.notes import coded
 from ..support.options import require_level
 from ..support.parallel import run_batches
 from .captures import Captures
@@ -114,25 +115,25 @@ class Draws:
         return within_what_data_allow(interval, self.data, self._no_upper_limit)
 
     def _notes(self, level: float) -> tuple[str, ...]:
-        total, notes = len(self.replicates.failed), list(self._resampler.notes)
+        total, notes = len(self.replicates.failed), {}
         if self.failures:
-            notes.append(
+            notes["failed-replicates"] = (
                 f"{self.failures:,} of {total:,} bootstrap replicates had no estimate. "
                 "They are counted as lying beyond the limits, not dropped."
             )
         for side, beyond in (("under", np.less), ("over", np.greater)):
             share = beyond(self.populations, self._estimate).mean()
             if total >= 100 and share > _LOPSIDED and not self._resampler.repeats_bias:
-                notes.append(
+                notes["lopsided"] = (
                     f"{share:.0%} of the replicates lie {side} the estimate. The method seems to "
                     f"{side}count here, and the interval leans the same way."
                 )
         if total < (enough := math.ceil(round(10 / (1 - level), 6))):
-            notes.append(
+            notes["few-replicates"] = (
                 f"With only {total:,} replicates the limits are rough and tend to be too narrow. "
                 f"Use at least {enough:,}."
             )
-        return tuple(notes)
+        return self._resampler.notes + coded(notes)
 
     def __repr__(self) -> str:
         total = len(self.replicates.failed)

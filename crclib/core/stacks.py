@@ -5,6 +5,7 @@ bootstrap replicates are the same call with a larger m.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,7 +90,7 @@ class TableEstimator(ABC):
         """Why these data have no estimate, and what to try."""
         return f"{type(self).__name__} has no estimate for this table. Try LogLinear()."
 
-    def notes(self, data: Captures) -> list[str]:
+    def notes(self, data: Captures) -> Sequence[str]:
         """Cautions that belong beside the estimate."""
         return []
 

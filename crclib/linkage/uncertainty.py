@@ -1,7 +1,6 @@
 """Linkage that is uncertain: match probabilities, and many draws of the clusters."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ import pandas as pd
 from ..core.columns import refuse_cell
 from ..core.estimate import Estimate, Estimator
 from ..core.patterns import Floats, Ints
-from ..core.resampling import Replicates, Resampler
+from ..core.pooling import PooledEstimate
 from ..support.errors import DataError, NotEstimable
 from ..support.options import refuse, require_estimator, require_whole
-from ..support.wording import amount
 from .clusters import from_clusters, joined, records_sheet
 
 
@@ -100,46 +98,7 @@ def estimate_over_draws(
         raise NotEstimable(
             f"{len(reasons)} of the {len(linkages)} linkages have no estimate. {reasons[0]}"
         )
-    sizes, fewest = [fit.population for fit in fits], min(fits, key=lambda fit: fit.observed)
-    notes = [
-        f"The linkages find {fewest.observed:,} to {max(fit.observed for fit in fits):,} units, "
-        f"and their estimates run from {amount(min(sizes))} to {amount(max(sizes))}."
-    ]
-    if reasons:
-        notes.append(
-            f"{len(reasons)} of the {len(linkages)} linkages have no estimate. They are left out "
-            "of the mean, and widen the interval."
-        )
-    return LinkedEstimate(
-        estimator=estimator,
-        data=fewest.data,
-        missing=float(np.mean(sizes)) - fewest.observed,
-        model=f"mean over {len(fits)} linkages",
-        assumption=f"{fewest.assumption} The draws must also reflect the real errors of linkage.",
-        notes=(*notes, *(note for note in fewest.notes if all(note in fit.notes for fit in fits))),
-        _fits=tuple(fits),
-        _failed=len(reasons),
-    )
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LinkedEstimate(Estimate):
-    _fits: tuple[Estimate, ...]
-    _failed: int
-
-    def resampler(self) -> Resampler:
-        return Resampler(self._replicate, 1000)
-
-    def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
-        picks = rng.integers(len(self._fits) + self._failed, size=size)
-        populations, failed = np.full(size, np.nan), np.ones(size, bool)
-        models = np.full(size, "", dtype=object)
-        for pick, stream in zip(range(len(self._fits)), rng.spawn(len(self._fits)), strict=True):
-            if (rows := picks == pick).any():
-                part = self._fits[pick].resampler().replicate(stream, int(rows.sum()))
-                populations[rows], failed[rows] = part.populations, part.failed
-                models[rows] = part.models
-        return Replicates(populations, failed, models)
+    return PooledEstimate.of(fits, "linkages", len(reasons))
 
 
 def _pairs(

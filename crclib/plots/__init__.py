@@ -2,7 +2,7 @@
 
 from .covariates import along, effective_sizes, shares, smoothing
 from .estimates import bootstrap, intervals, models, profile, sensitivity
-from .findings import dependence, detection, unseen
+from .findings import dependence, detection, groups, unseen
 from .lists import overlap
 from .open_population import over_time
 from .simulations import distributions, spreads
@@ -14,6 +14,7 @@ __all__ = [
     "detection",
     "distributions",
     "effective_sizes",
+    "groups",
     "intervals",
     "models",
     "over_time",

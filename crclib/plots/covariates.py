@@ -1,11 +1,13 @@
 """Figures of estimates that vary with covariates."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.estimate import estimate_in
 from ..estimators.covariates.local import LocalEstimate
 from ..estimators.covariates.values import is_numeric
 from ..support.options import refuse
@@ -27,12 +29,13 @@ from .theme import (
 _RATE = "Missed per unit seen"
 
 
-def shares(fit: LocalEstimate | Mapping[str, LocalEstimate]) -> Figure:
+def shares(fit: Any) -> Figure:
     """The smoothed pattern shares stacked along a covariate, with the missing rate above them.
 
     Several fits of the same data get a panel each.
     """
-    fits = fit if isinstance(fit, Mapping) else {"": fit}
+    given = fit if isinstance(fit, Mapping) else {"": fit}
+    fits = {name: _local(each) for name, each in given.items()}
     panels = {name: _fitted_shares(each) for name, each in fits.items()}
     data, (table, _) = next(iter(fits.values())).data, next(iter(panels.values()))
     alt = f"Stacked shares of the capture patterns along {table.index.name}. " + " ".join(
@@ -63,7 +66,6 @@ def shares(fit: LocalEstimate | Mapping[str, LocalEstimate]) -> Figure:
 
 def _fitted_shares(fit: LocalEstimate) -> tuple[pd.DataFrame, pd.Series]:
     """The shares, with the patterns on most lists first, and the rates."""
-    _require_local(fit)
     values = fit.points.values
     if values.shape[1] != 1 or not is_numeric(values.iloc[:, 0]) or len(fit.data.lists) > 3:
         refuse("fit", "local in one numeric covariate, with two or three lists", fit.model)
@@ -72,9 +74,9 @@ def _fitted_shares(fit: LocalEstimate) -> tuple[pd.DataFrame, pd.Series]:
     return fit.shares.loc[fitted, patterns], fit.units.missing_rate[fitted]
 
 
-def smoothing(fit: LocalEstimate) -> Figure:
+def smoothing(fit: Any) -> Figure:
     """The estimate against the span or bandwidth. Gaps have no estimate."""
-    _require_local(fit)
+    fit = _local(fit)
     curve, span = fit.smoothing_curve(), fit.estimator.span
     low, high = curve.missing.min(), curve.missing.max()
     alt = (
@@ -97,10 +99,9 @@ def smoothing(fit: LocalEstimate) -> Figure:
     return figure
 
 
-def effective_sizes(fits: Mapping[str, LocalEstimate]) -> Figure:
+def effective_sizes(fits: Mapping[str, Any]) -> Figure:
     """For each local fit, the range of its windows' effective sizes."""
-    for fit in fits.values():
-        _require_local(fit)
+    fits = {name: _local(fit) for name, fit in fits.items()}
     units = [fit.units.dropna(subset="effective_size") for fit in fits.values()]
     quantiles = np.array(
         [
@@ -152,6 +153,7 @@ def along(
     return figure
 
 
-def _require_local(fit: object) -> None:
-    if not isinstance(fit, LocalEstimate):
-        refuse("fit", "the result of Local(...).fit", getattr(fit, "model", fit))
+def _local(value: object) -> LocalEstimate:
+    if not isinstance(fit := estimate_in(value), LocalEstimate):
+        refuse("fit", "the result of Local(...).fit", fit.model)
+    return fit

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..checks.sensitivity import sensitivity as sensitivity_curve
-from ..core.estimate import Estimate
+from ..core.estimate import estimate_in, estimates_in, with_interval
 from ..core.intervals import Interval, normal_quantile
 from ..core.resampling import Draws
-from ..estimators.loglinear.result import LogLinearEstimate
 from ..support.options import refuse
-from ..support.wording import amount
+from ..support.wording import amount, level_name
 from .theme import (
     COLOURS,
     FAINT,
@@ -31,8 +31,9 @@ from .theme import (
 _POPULATION = "Estimated population"
 
 
-def models(fit: LogLinearEstimate) -> Figure:
+def models(fit: Any) -> Figure:
     """Every model's estimate against how far its score lies behind the best."""
+    fit = estimate_in(fit)
     if not getattr(fit, "criterion", ""):
         refuse("fit", "a LogLinear fit that had several candidates", getattr(fit, "model", fit))
     ranked = fit.models.dropna(subset="population")
@@ -75,17 +76,19 @@ def models(fit: LogLinearEstimate) -> Figure:
     return figure
 
 
-def profile(
-    fits: LogLinearEstimate | Mapping[str, LogLinearEstimate], level: float = 0.95
-) -> Figure:
-    """Profile likelihood curves. Each crosses the dashed line at its interval's limits."""
-    fits = fits if isinstance(fits, Mapping) else {fits.model: fits}
+def profile(fits: Any, level: float = 0.95) -> Figure:
+    """Profile likelihood curves. Each crosses the dashed line at its interval's limits.
+
+    It takes a log-linear estimate or analysis, or a dict of them. An analysis brings its level.
+    """
+    level = getattr(fits, "level", level) if level == 0.95 else level
+    fits = estimates_in(fits if isinstance(fits, Mapping) else {estimate_in(fits).model: fits})
     limits = {name: fit.interval(level, "profile") for name, fit in fits.items()}
     alt = "Profile likelihood of the population. " + " ".join(
         f"For {name} the interval is {interval}." for name, interval in limits.items()
     )
     cutoff = normal_quantile(level) ** 2
-    with chart(alt, _any_simulated(fits), 3.2, fits) as figure:
+    with chart(alt, any(fit.data.simulated for fit in fits.values()), 3.2, fits) as figure:
         axes = figure.subplots()
         handles, ends = [], []
         for fit in fits.values():
@@ -99,7 +102,7 @@ def profile(
             ylabel="Evidence against this size\n(likelihood ratio statistic)",
         )
         count_axis(axes.xaxis, "Population", spans_widely(min(ends), max(ends)))
-        legend_below(axes, [*handles, line], [*fits, f"{level:.0%} limits"])
+        legend_below(axes, [*handles, line], [*fits, f"{level_name(level)} limits"])
     return figure
 
 
@@ -113,10 +116,8 @@ def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
     parts = {f"{name} ({_percent(shares[name])})": populations[chosen == name] for name in named}
     if len(rest := populations[~np.isin(chosen, named)]):
         parts[f"other models ({_percent(len(rest) / len(usable))})"] = rest
-    alt = (
-        f"Histogram of {len(usable):,} bootstrap estimates. The {level:.0%} interval is {interval}."
-    )
-    labels = [*parts, f"{level:.0%} limits"]
+    alt = f"Histogram of {len(usable):,} bootstrap estimates. Their interval is {interval}."
+    labels = [*parts, f"{level_name(level)} limits"]
     with chart(alt, draws.data.simulated, 3.2, labels) as figure:
         axes = figure.subplots()
         low, high = (
@@ -144,9 +145,9 @@ def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
     return figure
 
 
-def sensitivity(fit: Estimate, interval: Interval | None = None) -> Figure:
+def sensitivity(fit: Any, interval: Interval | None = None) -> Figure:
     """The estimate and its interval, if the interaction among all the lists is not as assumed."""
-    interval = interval or fit.interval()
+    fit, interval = with_interval(fit, interval)
     curve = sensitivity_curve(fit, interval=interval)
     low, high = curve.population.min(), curve.population.max()
     alt = (
@@ -166,7 +167,7 @@ def sensitivity(fit: Estimate, interval: Interval | None = None) -> Figure:
         open_ended = "" if math.isfinite(interval.upper) else " (no upper limit)"
         labels = [
             "estimate",
-            f"{interval.level:.0%} interval{open_ended}",
+            f"{level_name(interval.level)} interval{open_ended}",
             "as reported",
             "observed",
         ]
@@ -200,10 +201,6 @@ def intervals(table: pd.DataFrame, truth: float | None = None) -> Figure:
         axes.grid(axis="x", color=FAINT)
         count_axis(axes.xaxis, _POPULATION, spans_widely(table.lower.min(), top))
     return figure
-
-
-def _any_simulated(fits: Mapping[str, Estimate]) -> bool:
-    return any(fit.data.simulated for fit in fits.values())
 
 
 def _percent(share: float) -> str:

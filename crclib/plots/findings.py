@@ -1,42 +1,63 @@
 """Figures for someone who must act on the number."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.estimate import Estimate
+from ..core.estimate import estimate_in, with_interval
 from ..core.intervals import Interval
-from ..support.wording import amount
+from ..core.overlap import largest_lists
+from ..support.wording import amount, level_name
 from .theme import COLOURS, FAINT, INK, chart, count_axis, label_rows, legend_below, shorten
 
-_MOST_LISTS = 12
+MOST_ROWS, _MOST_LISTS = 25, 12
 # The colour scale of dependence ends at this odds ratio, either way.
 _STRONG = 8
 
 
-def unseen(fit: Estimate, interval: Interval | None = None, units: str = "units") -> Figure:
+def unseen(fit: Any, interval: Interval | None = None, units: str = "units") -> Figure:
     """One bar of the seen and the missed, with the interval for their total."""
-    interval = interval or fit.interval()
-    lower, upper = interval
+    fit, interval = with_interval(fit, interval)
+    row = {"observed": fit.observed, "population": fit.population}
+    table = pd.DataFrame(row | {"lower": interval.lower, "upper": interval.upper}, [""])
+    table.attrs["simulated"] = fit.data.simulated
     alt = (
         f"A bar of {fit.observed:,} {units} seen and an estimated {amount(fit.missing)} missed, "
         f"with the interval for their total, {interval}."
     )
-    top = min(upper, 6 * fit.population)
-    with chart(alt, fit.data.simulated, 1.7 if fit.data.simulated else 1.45) as figure:
-        axes = figure.subplots()
-        seen = axes.barh(0, fit.observed, color=COLOURS[0])
-        missed = axes.barh(0, fit.missing, left=fit.observed, color=COLOURS[1])
-        (line,) = axes.plot([lower, top], [0, 0], color=INK, marker="|", ms=12, mew=1.5, lw=1.5)
-        if top < upper:
-            line.set_markevery([0])
-            axes.scatter(top, 0, marker=">", color=INK)
-        axes.set(yticks=[], ylim=(-0.55, 0.55))
+    return _bars(table, interval.level, units, alt)
+
+
+def groups(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Figure:
+    """A bar of the seen and the missed for each of the largest groups, with its interval."""
+    table = table[table.population.rank(method="first", ascending=False) <= MOST_ROWS]
+    sizes = map(
+        "{}: {:,.0f} seen of {:,.0f}.".format, table.index, table.observed, table.population
+    )
+    return _bars(table, level, units, f"Bars of the {units} in each group. {' '.join(sizes)}")
+
+
+def _bars(table: pd.DataFrame, level: float, units: str, alt: str) -> Figure:
+    simulated, rows = bool(table.attrs.get("simulated")), np.arange(len(table))
+    tops = table.upper.clip(upper=6 * table.population.max())
+    with chart(alt, simulated, 1.1 + 0.25 * simulated + 0.35 * len(table)) as figure:
+        axes, cut = figure.subplots(), tops < table.upper
+        seen = axes.barh(rows, table.observed, color=COLOURS[0])
+        unseen = table.population - table.observed
+        missed = axes.barh(rows, unseen, left=table.observed, color=COLOURS[1])
+        line = axes.hlines(rows, table.lower, tops, color=INK, lw=1.5)
+        axes.scatter([*table.lower, *tops[~cut]], [*rows, *rows[~cut]], 120, INK, marker="|")
+        axes.scatter(tops[cut], rows[cut], marker=">", color=INK)
+        label_rows(axes, [str(name) for name in table.index])
+        axes.tick_params(left=False)
         axes.spines["left"].set_visible(False)
         count_axis(axes.xaxis, shorten(units[:1].upper() + units[1:], 60))
-        legend_below(axes, [seen, missed, line], ["seen", "missed", "interval"])
+        legend_below(
+            axes, [seen, missed, line], ["seen", "missed", f"{level_name(level)} interval"]
+        )
     return figure
 
 
@@ -58,11 +79,11 @@ def detection(table: pd.DataFrame, label: str = "Share seen") -> Figure:
     return figure
 
 
-def dependence(fit: Estimate) -> Figure:
+def dependence(fit: Any) -> Figure:
     """The odds ratio of each pair of the largest lists, in a population of the estimated size."""
-    shared = fit.data.overlap()
-    names = list(pd.Series(np.diag(shared), shared.index).nlargest(_MOST_LISTS).index)
-    both = shared.loc[names, names].to_numpy(float)
+    fit = estimate_in(fit)
+    names = largest_lists(fit.data, _MOST_LISTS)
+    both = fit.data.overlap().loc[names, names].to_numpy(float)
     only = np.diag(both)[:, np.newaxis] - both
     neither = fit.population - both - only - only.T
     ratios = (both + 0.5) * (neither + 0.5) / ((only + 0.5) * (only.T + 0.5))

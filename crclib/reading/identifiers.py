@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.columns import NO_VALUE, UNKNOWN, convert, fold, refuse_cell, tidied
 from ..core.patterns import Ints
 from ..support.errors import DataError
-from ..support.privacy import About, Count, Note
+from ..support.notes import About, Count, Note
 from ..support.wording import listing, quoted, words_in
 from .covariates import one_spelling
 from .sheet import MOST_CELLS, Sheet, matching

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.columns import fold
 from ..support.errors import DataError
-from ..support.privacy import Note
+from ..support.notes import Note
 from ..support.wording import as_option
 from .grid import is_footer
 from .identifiers import find_id, keys_of, resolve_id

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.captures import NOT_RELEASED
 from ..core.columns import number
 from ..support.errors import DataError
-from ..support.privacy import Count, Note
+from ..support.notes import Count, Note
 from ..support.wording import counted, quoted
 from .sheet import Options, Sheet, require_size
 

@@ -7,7 +7,7 @@ from ..support.bundled import bundled_folder
 from ..support.errors import DataError
 from ..support.wording import unknown
 
-_LISTS = {
+SHIPPED = {
     "birds": ["2009", "2010", "2011"],
     "bci": ["plot1", "plot2", "plot3"],
     "prinia": [f"week{week:02}" for week in range(1, 20)],
@@ -31,12 +31,12 @@ def load(name: str) -> Captures:
     >>> load("wtc")
     Captures(8,965 units on 3 lists: volunteers, employers and passes)
     """
-    if not isinstance(name, str) or name not in _LISTS:
-        raise DataError(f"{unknown('data set', name, _LISTS)} For a file, use crclib.read.")
+    if not isinstance(name, str) or name not in SHIPPED:
+        raise DataError(f"{unknown('data set', name, SHIPPED)} For a file, use crclib.read.")
     frame = pd.read_csv(bundled_folder("data") / f"{name}.csv")
     if name == "bci":
         # The file counts trees in 50 plots. Rank the species of the first three by abundance.
-        trees = frame[_LISTS[name]].loc[lambda plots: plots.any(axis=1)]
+        trees = frame[SHIPPED[name]].loc[lambda plots: plots.any(axis=1)]
         frame = (trees > 0).assign(rank=trees.sum(axis=1).rank())
-    data = Captures.from_frame(frame, _LISTS[name], "count" if "count" in frame else None)
+    data = Captures.from_frame(frame, SHIPPED[name], "count" if "count" in frame else None)
     return with_origin(data, source=f"crclib's {name} table")

@@ -1,6 +1,7 @@
 """Build one report: check its parameters, run it, render it, and only then write it."""
 
 import copy
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -9,7 +10,8 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from ..support.bundled import bundled_folder
+from ..reading.shipped import SHIPPED
+from ..support.bundled import NOTEBOOK_FOLDER, bundled_folder
 from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import unknown
@@ -45,11 +47,11 @@ def find_target(targets: Sequence[str]) -> tuple[Path, str, dict[str, Any]]:
         return first, first.stem, {}
     if len(targets) == 1 and targets[0] in notebooks:
         return notebooks[targets[0]], targets[0], {}
-    for target in targets:
+    for target in () if len(targets) == 1 and targets[0] in SHIPPED else targets:
         if not Path(target).exists() or target.endswith(".ipynb"):
             if len(targets) == 1 and not first.suffix and not first.exists():
                 raise DataError(
-                    f"{unknown('report', target, notebooks)} Or give the path of a file."
+                    f"{unknown('report', target, notebooks | SHIPPED)} Or give a file's path."
                 )
             raise DataError(
                 f"{target}: No such file of data. Give one report, notebook or table, or a file "
@@ -76,7 +78,11 @@ def build_reports(
     """Build a report for each named set of parameters. All are checked before the first runs."""
     notebook, formats = _read_notebook(source), require_formats(formats)
     defaults = parameters.defaults_of(notebook)
-    checked = {name: parameters.resolve(defaults, given) for name, given in runs.items()}
+    general = any("options.read()" in cell.source for cell in notebook.cells)
+    os.environ[NOTEBOOK_FOLDER] = str(
+        source.parent if source != bundled_notebooks()["template"] else ""
+    )
+    checked = {name: parameters.resolve(defaults, given, general) for name, given in runs.items()}
     for name in runs:
         if name.casefold() == "index" or re.search(r"[/\\\x00]", name):
             raise DataError(f"A report cannot be named {name!r}. Rename the file or the run.")

@@ -27,6 +27,7 @@ _TYPST_STYLE = """
 #show table: set align(left)
 #show figure: set block(breakable: true)
 #show heading: set block(above: 1.4em, below: 0.8em)
+#show heading.where(level: 6): set heading(outlined: false)
 #show quote: it => block(fill: rgb("f0f6fa"), inset: 10pt, width: 100%, it.body)
 #let horizontalrule = line(length: 100%)
 """
@@ -55,7 +56,9 @@ def document(body: str, kind: str) -> bytes:
     body = re.sub(r"</?(details|summary)\b[^>]*>", "", body)
     with tempfile.TemporaryDirectory(prefix="crclib-") as folder:
         source, target = Path(folder, "report.html"), Path(folder, f"report.{kind}")
-        body = _images_saved(body, folder) if kind == "pdf" else _TABLE.sub(_with_widths, body)
+        body = (
+            _images_saved(_flat(body), folder) if kind == "pdf" else _TABLE.sub(_with_widths, body)
+        )
         source.write_text(body, "utf-8", "replace")
         # The sandbox keeps Pandoc from fetching whatever an author's Markdown links to.
         options = ["--sandbox"]
@@ -71,6 +74,12 @@ def document(body: str, kind: str) -> bytes:
                 f"The report cannot be written as {kind}: {str(error)[:300]}\n"
                 "  Simplify the Markdown or mathematics that it names, or leave this format out."
             ) from None
+
+
+def _flat(body: str) -> str:
+    """Typst keeps a heading with what follows, but not from inside a block. So too a caption."""
+    body = re.sub(r"</?div\b[^>]*>", "", body)
+    return re.sub(r"<p><strong>([^<]*)</strong></p>(?=<table>)", r"<h6>\1</h6>", body)
 
 
 def _images_saved(body: str, folder: str) -> str:

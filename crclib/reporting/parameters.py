@@ -5,7 +5,6 @@ instead, turning `007` into 7 and leaving `false` a true string.
 """
 
 import ast
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -14,13 +13,20 @@ from typing import Any
 import yaml
 from nbformat import NotebookNode
 
+from ..analysis.options import Options
 from ..support.errors import DataError
-from ..support.options import CRITERIA, refuse, require_choice, require_level, require_whole
+from ..support.options import (
+    CRITERIA,
+    from_text,
+    refuse,
+    require_choice,
+    require_level,
+    require_whole,
+)
 from ..support.wording import quoted, unknown
 
 FILE_VERSION = 1
 
-_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _SHARED_RULES: dict[str, Callable[[Any], None]] = {
     "seed": partial(require_whole, "seed", least=0),
     "replicates": partial(require_whole, "replicates", least=1),
@@ -53,16 +59,23 @@ def defaults_of(notebook: NotebookNode) -> dict[str, Any]:
     return defaults
 
 
-def resolve(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """The defaults, overridden by the given values once each is converted and checked."""
-    values = dict(defaults)
+def resolve(
+    defaults: Mapping[str, Any], given: Mapping[str, Any], are_options: bool = False
+) -> dict[str, Any]:
+    """The defaults, overridden by the given values once each is converted and checked.
+
+    If they `are_options`, those keep their declared types, and must lead to data that can be read.
+    """
+    values, declared = dict(defaults), vars(Options()) if are_options else {}
     for name, value in given.items():
         if name not in defaults:
             raise DataError(unknown("parameter", name, defaults))
-        values[name] = _convert(name, value, defaults[name])
+        values[name] = _convert(name, value, declared.get(name, defaults[name]))
         # A notebook may use one of the shared names for something else, such as level = "county".
         if name in _SHARED_RULES and _obeys(_SHARED_RULES[name], defaults[name]):
             _SHARED_RULES[name](values[name])
+    if are_options:
+        Options.among(values).read()
     return values
 
 
@@ -132,22 +145,7 @@ def _convert(name: str, value: Any, default: Any) -> Any:
         return {key: _convert(name, item, default.get(key, example)) for key, item in value.items()}
     if not isinstance(value, str):
         refuse(name, "a single value", value)
-    if isinstance(default, bool):
-        if value.strip().lower() not in _FLAGS:
-            refuse(name, "true or false", value)
-        return _FLAGS[value.strip().lower()]
-    if isinstance(default, int | float):
-        return _number(name, value, type(default))
-    return value
-
-
-def _number(name: str, value: str, kind: type) -> Any:
-    try:
-        if math.isfinite(number := kind(value)):
-            return number
-    except (ValueError, OverflowError):
-        pass
-    refuse(name, "a whole number" if kind is int else "a number", value)
+    return from_text(name, value, type(default))
 
 
 def _obeys(rule: Callable[[Any], None], value: Any) -> bool:

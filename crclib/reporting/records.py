@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..analysis.analyse import Analysis
+from ..analysis.result import SIZES
+from ..analysis.small_cells import has_small_pattern, hidden_rows
 from ..core.captures import Captures
 from ..core.estimate import Estimate, chance_alone
 from ..core.intervals import Interval
-from ..support.privacy import hiding
-from .small_cells import has_small_pattern, hidden_rows
-
-if TYPE_CHECKING:
-    from ..analysis.open_population import OpenAnalysis
+from ..support.notes import as_notes, hiding
 
 
 def estimate_record(
@@ -36,40 +33,43 @@ def estimate_record(
         "method": interval.method,
         "sampling": sampling and list(sampling),
         "assumption": fit.assumption,
-        "notes": notes_record([*fit.notes, *interval.notes], hide_below),
+        **notes_record([*fit.notes, *interval.notes], hide_below),
     }
 
 
-def analysis_record(result: Analysis, hide_below: int = 0) -> dict[str, Any]:
-    """What an analysis adds to the record of its estimate."""
-    private = has_small_pattern(result.estimate.data, hide_below)
-    sizes = ["observed", "population", "lower", "upper"]
-    return {
+def analysis_record(result: Any, name: str = "", hide_below: int = 0) -> dict[str, Any]:
+    """The record of an analysis's estimate, with its verdict and tables."""
+    fit, private = result.estimate, has_small_pattern(result.data, hide_below)
+    verdict = {
         "verdict": result.verdict,
         "warnings": [
             {"code": each.code, "text": hiding(each.text, hide_below)} for each in result.warnings
         ],
-        "groups": {
-            name: _records(table.loc[~hidden_rows(table, hide_below), sizes], "group")
-            for name, table in result.groups.items()
-        },
-        "completeness": [] if private else _records(result.completeness, "list"),
     }
+    if result.over_time:
+        return {
+            **bare_record(result.data),
+            **{"name": name, "model": "open", "level": result.level, "assumption": fit.assumption},
+            **notes_record(fit.notes, hide_below),
+            "occasions": [] if private else _records(result.occasions, "occasion"),
+        } | verdict
+    return (
+        estimate_record(name, fit, result.interval, hide_below)
+        | verdict
+        | {
+            "groups": {
+                name: _records(table.loc[~hidden_rows(table, hide_below), SIZES], "group")
+                for name, table in result.groups.items()
+            },
+            "completeness": [] if private else _records(result.completeness, "list"),
+        }
+    )
 
 
-def open_record(result: "OpenAnalysis") -> dict[str, Any]:
-    fit = result.fit
-    return {
-        "name": "",
-        "lists": list(fit.data.lists),
-        "simulated": fit.data.simulated,
-        "model": "open",
-        "observed": fit.data.observed,
-        "population": None,
-        "assumption": fit.assumption,
-        "notes": [*result.cautions, *fit.notes],
-        "occasions": _records(result.sizes.join(result.flows), "occasion"),
-    }
+def bare_record(data: Captures) -> dict[str, Any]:
+    """Where there is no one total."""
+    seen = {"lists": list(data.lists), "simulated": data.simulated, "observed": data.observed}
+    return seen | {"population": None}
 
 
 def data_record(data: Captures, hide_below: int = 0) -> dict[str, Any]:
@@ -97,8 +97,9 @@ def _records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
     ]
 
 
-def notes_record(notes: Sequence[str], hide_below: int) -> list[str]:
-    return list(dict.fromkeys(filter(None, (hiding(note, hide_below) for note in notes))))
+def notes_record(notes: Sequence[str], hide_below: int) -> dict[str, list[str]]:
+    shown = {text: note.code for note in as_notes(notes) if (text := hiding(note, hide_below))}
+    return {"notes": list(shown), "note_codes": list(shown.values())}
 
 
 def _finite(value: float) -> float | None:

@@ -31,7 +31,8 @@ class _OfflineRenderer(IPythonRenderer):
         words = html.unescape(re.sub(r"<[^>]*>", "", text)).replace(" ", "-")
         names = dict.fromkeys([words, re.sub(r"[^\w-]", "", words.lower())])
         anchors = "".join(f'<span id="{html.escape(name)}"></span>' for name in names)
-        return f"<h{level}>{anchors}{text}</h{level}>"
+        # In a PDF, an anchor before the text would end the heading.
+        return f"<h{level}>{text}{anchors}</h{level}>"
 
     def _src_to_base64(self, src: str) -> str | None:
         return super()._src_to_base64(src) or super()._src_to_base64(unquote(html.unescape(src)))
@@ -134,4 +135,25 @@ def _cells(notebook: NotebookNode, folder: Path, **options: bool) -> str:
         filters={"offline_markdown": markdown},
         **options,
     )
-    return str(exporter.from_notebook_node(notebook)[0])
+    return str(exporter.from_notebook_node(_for_readers(notebook))[0])
+
+
+def _for_readers(notebook: NotebookNode) -> NotebookNode:
+    """Without the cells meant for the author, and the optional sections with nothing to show."""
+    cells: list[NotebookNode] = []
+    skipped: dict[str, None] = {}
+    for cell in notebook.cells:
+        results = [
+            out.get("data", {}).get(markup.RESULT_TYPE, {}) for out in cell.get("outputs", ())
+        ]
+        empty = len(results) == 1 and "skipped" in results[0]
+        if empty and cells and "optional" in cells[-1].metadata.get("tags", ()):
+            cells.pop()
+            skipped[results[0]["skipped"]] = None
+        elif "remove-cell" not in cell.metadata.get("tags", ()):
+            cells.append(cell)
+    if reasons := "; ".join(filter(None, skipped)):
+        cells.insert(
+            -1, new_markdown_cell(markup.block(markup.text(f"Skipped: {reasons}."), "notes"))
+        )
+    return NotebookNode({**notebook, "cells": cells})

@@ -1,51 +1,33 @@
 """What a notebook calls to write its report."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import pandas as pd
 from IPython.display import display
 
-from ..analysis.analyse import Analysis
-from ..checks.comparison import compare
-from ..core.captures import Captures
-from ..core.estimate import Estimate, Estimator, chance_alone, is_quick
-from ..core.formula import plain_model
-from ..core.intervals import Interval
-from ..core.resampling import DEFAULT_REPLICATES
-from ..estimators.recommended.estimator import Recommended
+import crclib as crc
+
+from ..analysis.result import Analysis
+from ..analysis.small_cells import has_small_pattern
+from ..checks.regrouping import pairwise
 from ..support import markup
 from ..support.errors import NotEstimable
-from ..support.options import require_level, require_whole
-from ..support.privacy import Note, hiding
-from ..support.progress import announce
-from ..support.wording import amount
-from .headline import Box
-from .methods import methods_text, open_methods_text
-from .prose import in_terms_of, names_in, rounded
-from .records import analysis_record, data_record, estimate_record, notes_record, table_record
-from .small_cells import masked_accounting, masked_table
+from .doubts import Doubts
+from .findings import Findings
+from .methods import methods_text
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from ..estimators.open_population.estimator import OpenEstimate
-
-_NO_BOOTSTRAP = "The interval was skipped to save time. Choose this with --method to get it."
+_MOST_PAIRED = 8
 
 
-@dataclass(frozen=True, kw_only=True)
-class Report:
+class Report(Findings, Doubts):
     """Shows results in a notebook, and hands them to the JSON file of `crclib report`.
 
-    All text is shown as plain text, so list names and titles need no escaping.
+    All text is shown as plain text, so list names and titles need no escaping. Each section, such
+    as `groups(result)`, takes any `Analysis` and follows its level.
 
     Parameters
     ----------
     replicates, seed, level
-        Used for every interval in the report.
+        Used for the interval of every estimate that is not an analysis.
     hide_below : int
         Hide smaller counts in notes, and in table columns named observed, overlap or count.
     units : str
@@ -53,284 +35,30 @@ class Report:
 
     Examples
     --------
-    >>> import crclib as crc
     >>> report = crc.Report(replicates=500, seed=1)
     >>> report.interval(crc.LogLinear().fit(crc.load("wtc"))).method
     'bootstrap'
     """
 
-    replicates: int = DEFAULT_REPLICATES
-    seed: int = 0
-    level: float = 0.95
-    hide_below: int = 0
-    units: str = "units"
-    _names: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        require_whole("replicates", self.replicates, 1)
-        require_whole("seed", self.seed, 0)
-        require_level(self.level)
-        require_whole("hide_below", self.hide_below, 0)
-
-    def about(self, data: Captures, units: str = "units") -> "Report":
-        """This report, knowing the names in the data that it must not reword."""
-        units = self.units if units == "units" else units
-        return replace(self, units=units, _names=tuple(names_in(data)))
-
-    def worded(self, text: str) -> str:
-        """One of crclib's own sentences, with small counts hidden and the units named."""
-        return in_terms_of(hiding(text, self.hide_below), self.units, self._names)
-
-    def interval(self, fit: Estimate, method: str | None = None) -> Interval:
-        """`fit.interval` with this report's settings."""
-        return fit.interval(self.level, method, replicates=self.replicates, seed=self.seed)
-
-    def fit_each(self, estimators: Mapping[str, Estimator], data: Captures) -> dict[str, Estimate]:
-        """Fit each estimator. One with no estimate is left out, and the report says why."""
-        fits, reasons = {}, []
-        for name, estimator in estimators.items():
-            try:
-                fits[name] = estimator.fit(data)
-            except NotEstimable as error:
-                reasons.append(Note(f"No estimate for {name}. ", error.args[0]))
-        if reasons:
-            self._show_notes(reasons)
-        return fits
-
-    def notes(self, fit: Estimate) -> None:
-        """The cautions that belong beside an estimate that is not the headline."""
-        self._show_notes(fit.notes)
-
-    def heading(self, text: str, level: int = 2) -> None:
-        """A heading that depends on the data or parameters. Level 1 is the report's title."""
-        require_whole("level", level, 1)
-        announce(text, only_in_report=True)
-        self._show(markup.block(f"<h{level}>{markup.text(text)}</h{level}>"), text)
-
-    def say(self, *sentences: str) -> None:
-        """A paragraph. Build it from results with f-strings, so that it stays true."""
-        paragraph = " ".join(hiding(each, self.hide_below) for each in sentences if each)
-        self._show(markup.block(f"<p>{markup.text(paragraph)}</p>"), paragraph)
-
-    def answer(
-        self,
-        fit: Estimate | Analysis,
-        units: str = "units",
-        *,
-        cautions: Sequence[str] = (),
-        beside: Analysis | None = None,
-        picture: "Figure | None" = None,
-    ) -> None:
-        """The headline: the estimate, its interval, what it assumes, and every note.
-
-        An analysis adds its verdict and warnings. `beside` is an analysis to give as well, and
-        `picture` a figure from `plots` to put in the box.
-        """
-        result = fit if isinstance(fit, Analysis) else None
-        fit = fit.estimate if isinstance(fit, Analysis) else fit
-        report, interval = (
-            self.about(fit.data, units),
-            result.interval if result else self.interval(fit),
-        )
-        size, limits = rounded(fit.population, interval, fit.observed)
-        headline = f"{_about(fit.data)} {size} {report.units}"
-        limits = f"{interval.level * 100:g}% interval: {limits}"
-        detail = f"The lists saw {fit.observed:,}."
-        if not chance_alone(fit):
-            detail += f" Model: {plain_model(fit.model)}. Interval: {interval.method}."
-        notes = result.notes if result else [*fit.notes, *interval.notes]
-        record = estimate_record("headline", fit, interval, self.hide_below)
-        record["text"] = f"{headline} ({limits}); {fit.observed:,} observed."
-        box = Box(headline, f"{limits}. {detail}", fit.assumption, [*cautions, *notes])
-        self._show_answer(
-            replace(box, result=result, beside=beside, picture=picture), record, fit.data, units
-        )
-
-    def curve_answer(
-        self,
-        fit: "OpenEstimate",
-        curve: pd.DataFrame,
-        units: str = "units",
-        *,
-        cautions: Sequence[str] = (),
-        beside: Analysis | None = None,
-    ) -> None:
-        """The headline for an open population: its `summary` at the time nearest the middle."""
-        known, data = curve.dropna(subset=["population", "lower"]), fit.data
-        if known.empty:
-            return self.no_answer(data, "There are too few recaptures for an estimate.", *fit.notes)
-        middle = known.index[abs(known.index - (len(data.lists) + 1) / 2).argmin()]
-        row, report = known.loc[middle], self.about(data, units)
-        size, limits = rounded(row.population, Interval(row.lower, row.upper, self.level, ""), 0)
-        headline = f"{_about(data)} {size} {report.units} at occasion {middle:g}"
-        label = "95% interval" if fit.estimator.method == "likelihood" else "Band"
-        record = _bare(
-            f"{headline} ({label.lower()}: {limits}); {data.observed:,} observed in all.", data
-        )
-        box = Box(
-            headline,
-            f"{label}: {limits}. In all, {data.observed:,} were caught.",
-            fit.assumption,
-            [*cautions, *fit.notes],
-            beside=beside,
-        )
-        return self._show_answer(box, record, data, units)
-
-    def no_answer(self, data: Captures, headline: str, *reasons: str) -> None:
-        """The headline where the data support no single number."""
-        headline = f"Simulated data. {headline}" if data.simulated else headline
-        self._show_answer(Box(headline, notes=reasons), _bare(headline, data), data)
-
-    def data(self, data: Captures) -> None:
-        """Account for every row that was read."""
-        kind = "simulated data" if data.simulated else "data"
-        lines = masked_accounting(data, self.hide_below).rename(index=self.worded)
-        self.table(lines.rename_axis("records"), f"How the {kind} were read")
-        self._show_notes(data.notes, data=[data_record(data, self.hide_below)])
-
-    def table(self, table: pd.DataFrame | pd.Series, caption: str) -> None:
-        """A table, which also goes into the JSON at full precision."""
-        frame = masked_table(pd.DataFrame(table), self.hide_below)
-        self._show(markup.table(frame, caption), caption, tables=[table_record(frame, caption)])
-
-    def estimates(
-        self, fits: Mapping[str, Estimate], caption: str, method: str | None = None
-    ) -> pd.DataFrame:
-        """Show estimates side by side with their intervals, and return `crclib.compare`'s table."""
-        table = compare(fits, self.level, method, replicates=self.replicates, seed=self.seed)
-        intervals = {name: self.interval(fit, method) for name, fit in fits.items()}
-        self._show_estimates(fits, intervals, caption)
-        return table
-
-    def compared(self, fits: Mapping[str, Estimate], caption: str) -> None:
-        """`estimates`, without the intervals that would take a long bootstrap."""
-        none = Interval(math.nan, math.nan, self.level, "none", (_NO_BOOTSTRAP,))
-        intervals = {}
-        for name, fit in fits.items():
-            quick = (method for method, how in fit.interval_methods().items() if is_quick(how))
-            intervals[name] = self.interval(fit, method) if (method := next(quick, "")) else none
-        self._show_estimates(fits, intervals, caption)
-
-    def _show_estimates(
-        self, fits: Mapping[str, Estimate], intervals: Mapping[str, Interval], caption: str
-    ) -> None:
-        records = [
-            estimate_record(name, fit, intervals[name], self.hide_below)
-            for name, fit in fits.items()
-        ]
-        rows = [
-            (
-                fit.population,
-                *intervals[name],
-                fit.missing,
-                plain_model(fit.model),
-                intervals[name].method,
-            )
-            for name, fit in fits.items()
-        ]
-        columns = ["population", "lower", "upper", "missing", "model", "method"]
-        shown = pd.DataFrame(rows, pd.Index(list(fits), name="estimate"), columns)
-        if list(shown.model) == list(shown.index) or shown.model.nunique() == 1 < len(shown):
-            shown = shown.drop(columns="model")
-        simulated = "Simulated data. " * any(fit.data.simulated for fit in fits.values())
-        self.table(shown, f"{simulated}{caption}, with {self.level * 100:g}% intervals")
-        sources = [data_record(fit.data, self.hide_below) for fit in fits.values()]
-        self._show_notes(_interval_notes(intervals), estimates=records, data=sources)
-
-    def beside_recommended(self, fits: Mapping[str, Estimate]) -> pd.DataFrame:
-        """Estimates of one data set beside `Recommended`, with both of its intervals explained."""
-        data = next(iter(fits.values())).data
-        ours = {"recommended, chance only": Recommended(doubt=0), "recommended": Recommended()}
-        table = self.estimates(
-            {**fits, **self.fit_each(ours, data)}, "Beside the recommended estimate"
-        )
-        self.say(
-            "The recommended estimate lets every pair of lists interact, and shrinks the "
-            "interactions that the data cannot pin down. Its first interval, like any ordinary "
-            "one, describes chance alone: how the answer would vary if the lists were made again "
-            "and the assumption were exactly true. Its second also allows for the assumption "
-            "being as wrong as it is in real studies, which can move the estimate too."
-        )
-        return table
-
-    def published(self, rows: Sequence[tuple[str, Any, Any, str]]) -> None:
-        """A table of (quantity, published, this run, remark). Values may be pairs of limits."""
-        cells = [(what, _figure(then), _figure(now), remark) for what, then, now, remark in rows]
-        frame = pd.DataFrame(cells, columns=["quantity", "published", "this run", "remark"])
-        self.table(frame.set_index("quantity"), "Published / this run")
-
-    def figure(self, figure: "Figure", alt: str) -> None:
-        """Show a Matplotlib figure of your own, with alt text."""
-        import matplotlib.pyplot as plt
-
-        from ..plots.theme import figure_bundle
-
-        display(figure_bundle(figure, alt), raw=True)
-        plt.close(figure)
-
-    def methods(self, fit: "Estimate | OpenEstimate") -> None:
-        """A methods paragraph with its references, ready to paste into a paper."""
-        paragraph, references = (
-            methods_text(fit, self.interval(fit), self.replicates, self.seed)
-            if isinstance(fit, Estimate)
-            else open_methods_text(fit)
-        )
+    def methods(self, fit: Any) -> None:
+        """For an analysis or an estimate: a paragraph and references, to paste into a paper."""
+        if isinstance(fit, NotEstimable):
+            return self._skip("the methods", "there is no estimate", listed=False)
+        if isinstance(fit, Analysis):
+            paragraph = methods_text(fit.estimate, fit.interval, fit.replicates, fit.seed, fit)
+        else:
+            interval = self.interval(fit) if hasattr(fit, "interval") else None
+            paragraph = methods_text(fit, interval, self.replicates, self.seed)
         self.say(self.about(fit.data).worded(paragraph))
-        self._show(markup.block(markup.bullets(references), "notes"), " ".join(references))
+        return self._show(markup.notes(paragraph.references), " ".join(paragraph.references))
 
-    def _show(self, html: str, plain: str, **results: Any) -> None:
-        bundle: dict[str, Any] = {"text/html": html, "text/plain": plain}
-        bundle |= {markup.RESULT_TYPE: results} if results else {}
-        display(bundle, raw=True)
-
-    def _show_notes(self, notes: Sequence[str], **results: Any) -> None:
-        notes = list(map(self.worded, notes))
-        self._show(markup.block(markup.bullets(notes), "notes"), " ".join(notes), **results)
-
-    def _show_answer(
-        self, box: Box, record: dict[str, Any], data: Captures, units: str = "units"
-    ) -> None:
-        record["notes"] = notes_record(box.notes, self.hide_below)
-        if box.result:
-            record |= analysis_record(box.result, self.hide_below)
-        if other := box.beside:
-            record["recommended"] = estimate_record(
-                "recommended", other.estimate, other.interval, self.hide_below
-            ) | analysis_record(other, self.hide_below)
-        sources = [data_record(data, self.hide_below)]
-        self._show(
-            box.html(self.about(data, units).worded), record["text"], headline=record, data=sources
-        )
-
-
-def _about(data: Captures) -> str:
-    return "Simulated data: about" if data.simulated else "About"
-
-
-def _bare(text: str, data: Captures) -> dict[str, Any]:
-    return {
-        "text": text,
-        "simulated": data.simulated,
-        "observed": data.observed,
-        "population": None,
-    }
-
-
-def _interval_notes(intervals: Mapping[str, Interval]) -> list[str]:
-    """Each note once, with the rows it applies to unless that is all of them."""
-    names: dict[str, list[str]] = {}
-    for name, interval in intervals.items():
-        for note in interval.notes:
-            names.setdefault(note, []).append(name)
-    return [
-        note if len(which) == len(intervals) else Note(f"{'; '.join(which)}: ", note)
-        for note, which in names.items()
-    ]
-
-
-def _figure(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, Interval | tuple):
-        return " to ".join(map(_figure, value))
-    return "–" if value is None or math.isnan(value) else amount(value)
+    def records(self, result: Analysis | NotEstimable) -> None:
+        """The account of rows, and how the lists overlap."""
+        data = result.data
+        self.about(data).data(data)
+        display(crc.plots.overlap(data, self.hide_below, self.units))
+        if has_small_pattern(data, self.hide_below):
+            self.say("Small patterns are left out, with enough others to keep them hidden.")
+        elif 2 < len(data.lists) <= _MOST_PAIRED and not getattr(result, "over_time", False):
+            pairs = pairwise(data)[["overlap", "population"]]
+            self.table(pairs, "For comparison: each pair alone, taken as independent")

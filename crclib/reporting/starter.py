@@ -1,11 +1,9 @@
-"""`crclib new`: a notebook to start a report from."""
+"""`crclib new`: a copy of the general report's notebook, to start from."""
 
 from pathlib import Path
 
 from ..support.errors import DataError
-from .build import require_report_name
-
-_SKELETON = Path(__file__).parent / "templates" / "skeleton.ipynb"
+from .build import bundled_notebooks, require_report_name
 
 
 def write_starter(name: str) -> Path:
@@ -18,7 +16,7 @@ def write_starter(name: str) -> Path:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:
-            file.write(_SKELETON.read_bytes())
+            file.write(bundled_notebooks()["template"].read_bytes())
     except OSError as error:
         raise DataError(f"Cannot create {path}: {error.strerror}. Choose another name.") from None
     return path

@@ -1,5 +1,7 @@
 """The errors that crclib raises on purpose."""
 
+from typing import Any
+
 
 class CrcError(ValueError):
     """Base of every error that a user can put right."""
@@ -11,3 +13,6 @@ class DataError(CrcError):
 
 class NotEstimable(CrcError):
     """The data are valid but cannot support a number. The message says why."""
+
+    # `analyse` attaches the data, so that a report can still show them.
+    data: Any = None

@@ -37,6 +37,10 @@ def bullets(items: Iterable[object]) -> str:
     return f"<ul>{lines}</ul>" if lines else ""
 
 
+def notes(items: Iterable[object]) -> str:
+    return block(bullets(items), "notes")
+
+
 def table(frame: pd.DataFrame, caption: str = "") -> str:
     """A table with numbers aligned and rounded. A default index is left out."""
     labelled = not isinstance(frame.index, pd.RangeIndex)
@@ -44,14 +48,7 @@ def table(frame: pd.DataFrame, caption: str = "") -> str:
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
     titles += list(zip(frame.columns, numeric, strict=True))
     head = "".join(_cell("th", _title(name), number) for name, number in titles)
-    amounts = _AMOUNTS if {"population", "missing"} & set(frame.columns) else set()
-    shares = _SHARES if "completeness" in frame else set()
-    columns = [
-        list(map(percent, column))
-        if name in shares and column.notna().all()
-        else _formatted(column, name in amounts)
-        for name, column in frame.items()
-    ]
+    columns = _columns(frame)
     rows = []
     for label, *values in zip(frame.index, *columns, strict=True):
         labels = (label if isinstance(label, tuple) else (label,)) if labelled else ()
@@ -63,6 +60,12 @@ def table(frame: pd.DataFrame, caption: str = "") -> str:
     return block(f'{title}<div class="scroll" tabindex="0">{body}</div>', "table")
 
 
+def plain_table(frame: pd.DataFrame) -> str:
+    """The same, for a terminal."""
+    cells = pd.DataFrame(dict(zip(frame.columns, _columns(frame), strict=True)), frame.index)
+    return str(cells.reset_index(allow_duplicates=True).to_string(index=False))
+
+
 def figure_html(svg: str, alt: str, png: str = "") -> str:
     """A figure as an image element, which carries alt text and cannot run a script.
 
@@ -71,6 +74,17 @@ def figure_html(svg: str, alt: str, png: str = "") -> str:
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
     raster = f' data-png="{png}"' if png else ""
     return f'<img class="figure" src="{source}"{raster} alt="{text(alt)}">'
+
+
+def _columns(frame: pd.DataFrame) -> list[list[str]]:
+    amounts = _AMOUNTS if {"population", "missing"} & set(frame.columns) else set()
+    shares = _SHARES if "completeness" in frame else set()
+    return [
+        list(map(percent, column))
+        if name in shares and column.notna().all()
+        else _formatted(column, name in amounts)
+        for name, column in frame.items()
+    ]
 
 
 def _title(name: object) -> str:

@@ -1,7 +1,9 @@
 """Checks on options. Every refusal says which option, what is allowed, and what arrived."""
 
+import csv
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, NoReturn, TypeGuard
 
@@ -9,6 +11,7 @@ from .errors import DataError
 from .wording import listing, quoted, unknown
 
 CRITERIA = ("aic", "aicc", "bic", "bicpi")
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def refuse(name: str, allowed: str, value: object) -> NoReturn:
@@ -63,6 +66,26 @@ def as_names(name: str, value: object) -> tuple[str, ...]:
     if len(set(names)) < len(names):
         refuse(name, "a list of names with no repeats", list(names))
     return names
+
+
+def split_names(text: str) -> list[str]:
+    """Names parted by commas. One that holds a comma is in quotes."""
+    fields = next(csv.reader([" ".join(text.split())], skipinitialspace=True))
+    return [name.strip() for name in fields]
+
+
+def from_text(name: str, text: str, kind: Any) -> Any:
+    """The text as a flag or a number, if that is its kind."""
+    if kind is bool:
+        if text.strip().lower() not in _FLAGS:
+            refuse(name, "true or false", text)
+        return _FLAGS[text.strip().lower()]
+    if kind not in (int, float):
+        return text
+    with suppress(ValueError, OverflowError):
+        if math.isfinite(number := kind(text)):
+            return number
+    refuse(name, "a whole number" if kind is int else "a number", text)
 
 
 def as_pairs(

@@ -46,6 +46,10 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.095 or 0.99 < share < 1 else f"{share:.0%}"
 
 
+def level_name(level: float) -> str:
+    return f"{level * 100:g}%"
+
+
 def quoted(value: object, most: int = 60) -> str:
     """A user's value as a message shows it: in quotes, and never a wall of text."""
     text = repr(str(value)) if isinstance(value, str) else str(value)

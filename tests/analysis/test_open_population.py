@@ -4,9 +4,8 @@ import pytest
 from pytest import approx
 
 import crclib as crc
-from crclib.analysis.open_population import analyse_open
 from crclib.simulation.designs import OPEN
-from tests.helpers import command
+from tests.helpers import command, edited
 
 DATA = OPEN["K10"].draw(0)[1]
 
@@ -35,12 +34,22 @@ def test_uneven_occasions_get_a_caution_and_disordered_ones_an_error():
     uneven, disordered = (
         DATA.regroup([f"t{each}" for each in kept]) for kept in ([1, 2, 3, 6, 7], [1, 3, 2, 4])
     )
-    assert "unevenly spaced" in repr(analyse_open(uneven))
+    assert "unevenly spaced" in crc.analyse(uneven, method="open").warnings[0].text
     with pytest.raises(crc.DataError, match="not in order"):
-        analyse_open(disordered)
+        crc.analyse(disordered, method="open")
 
 
 @pytest.mark.parametrize("option", [{"strata": ["sex"]}, {"doubt": 0}])
 def test_an_option_that_would_be_ignored_is_refused(option):
     with pytest.raises(crc.DataError, match=f"cannot use --{next(iter(option))}"):
-        analyse_open(DATA, **option)
+        crc.analyse(edited(DATA, sex=lambda rows: rows.index % 2), method="open", **option)
+
+
+def test_an_open_population_gets_a_verdict_by_name_or_by_estimator():
+    for method in ("open", crc.JollySeber()):
+        result = crc.analyse(DATA, method=method, level=0.8)
+        assert result.verdict == "clear"
+        assert result.summary().population.median() == approx(300, rel=0.1)
+        assert "80% interval" in result._repr_html_()
+    birds = crc.analyse(crc.load("prinia"), method="open")
+    assert [warning.code for warning in birds.warnings] == ["far-from-jolly-seber"]

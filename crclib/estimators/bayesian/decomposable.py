@@ -12,6 +12,7 @@ from ...core.captures import Captures, require_captures, table_of
 from ...core.overlap import require_overlap
 from ...core.patterns import Floats, list_bits
 from ...support.errors import DataError
+from ...support.notes import cited, coded
 from ...support.options import require_flag, require_positive
 from ..loglinear.families import label
 from ..loglinear.model import Model
@@ -46,6 +47,7 @@ class Decomposable:
 
     prior_count: float | None = None
     saturated: bool = False
+    description = cited("a Bayesian average over decomposable graphs", "Madigan and York 1997")
 
     def __post_init__(self) -> None:
         require_flag("saturated", self.saturated)
@@ -99,7 +101,7 @@ class Decomposable:
                 "Assumes that some pair of lists is independent given the others. No test of fit "
                 "can check this for the unseen units."
             ),
-            notes=(_CUT_OFF,) * endless,
+            notes=coded({"long-tail": _CUT_OFF * endless}),
             no_upper_limit=_ENDLESS * endless,
             _posterior=posterior,
             _models=table[table.weight > 0].sort_values("weight", ascending=False, kind="stable"),

@@ -10,6 +10,7 @@ from ...core.captures import Captures, require_captures
 from ...core.overlap import require_overlap
 from ...core.patterns import Floats
 from ...support.errors import DataError
+from ...support.notes import cited, coded
 from ...support.options import refuse, require_positive, require_whole
 from ...support.parallel import run_batches
 from .posterior import Distribution, PosteriorEstimate
@@ -50,6 +51,7 @@ class LatentClass:
     iterations: int = 80_000
     seed: int = 0
     n_jobs: int = 1
+    description = cited("a Bayesian latent-class model", "Manrique-Vallier 2016")
 
     def __post_init__(self) -> None:
         for name, least in [("classes", 1), ("chains", 2), ("iterations", 100), ("seed", 0)]:
@@ -96,9 +98,9 @@ class LatentClass:
 
         chains = np.array(run_batches(chain, self.chains, 1, self.seed, self.n_jobs, "Chains"))
         r_hat, effective = mixing(chains)
-        notes = []
+        notes = {}
         if r_hat > _MOST_R_HAT or effective < _LEAST_EFFECTIVE:
-            notes.append(
+            notes["not-mixed"] = (
                 f"The chains have not mixed: R-hat is {r_hat:.2f}, and they are worth "
                 f"{effective:,.0f} independent draws. Raise iterations before you quote this."
             )
@@ -112,7 +114,7 @@ class LatentClass:
                 "Assumes that all dependence comes from hidden classes of units, and that no "
                 "class is nearly invisible. The data cannot test this."
             ),
-            notes=tuple(notes),
+            notes=coded(notes),
             _posterior=posterior,
             r_hat=r_hat,
             effective_draws=effective,

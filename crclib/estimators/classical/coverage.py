@@ -1,5 +1,6 @@
 """Chao's sample-coverage estimators."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -8,6 +9,7 @@ import numpy as np
 from ...core.captures import Captures, table_of
 from ...core.patterns import Bools, Floats, cell_of, membership
 from ...support.errors import DataError
+from ...support.notes import cited, coded
 from ...support.options import require_choice
 from .base import FormulaEstimator
 
@@ -40,6 +42,7 @@ class SampleCoverage(FormulaEstimator):
     """
 
     kind: str | None = None
+    description = cited("the sample-coverage estimator", "Chao et al. 1992", "Chao and Tsay 1998")
 
     def __post_init__(self) -> None:
         require_choice(
@@ -89,15 +92,15 @@ class SampleCoverage(FormulaEstimator):
             "LogLinear()."
         )
 
-    def notes(self, data: Captures) -> list[str]:
-        if self._kind(len(data.lists)) != "dependent":
-            return []
-        if (coverage := _coverage(table_of(data)[None])[0]) >= _ENOUGH_COVERAGE:
-            return []
-        return [
+    def notes(self, data: Captures) -> Sequence[str]:
+        coverage = (
+            _coverage(table_of(data)[None])[0] if self._kind(len(data.lists)) == "dependent" else 1
+        )
+        text = (
             f"The sample coverage is only {coverage:.0%}, which makes this estimate unstable. "
             "The one-step estimate is the safer one to quote, as a bound."
-        ]
+        )
+        return coded({"low-coverage": text * bool(coverage < _ENOUGH_COVERAGE)})
 
 
 def squared_variation(seen: Floats, once: Floats, pairs: Floats, sizes: Floats) -> Floats:

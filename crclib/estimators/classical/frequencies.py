@@ -1,6 +1,6 @@
 """Estimators for units that differ in catchability, from how many were seen once, twice…"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import comb, factorial
@@ -10,6 +10,7 @@ import numpy as np
 from ...core.captures import Captures
 from ...core.intervals import normal_quantile
 from ...core.patterns import Bools, Floats
+from ...support.notes import cited, coded
 from ...support.options import refuse, require_choice
 from .base import FormulaEstimator
 
@@ -34,6 +35,8 @@ class Chao(_ByFrequency):
     23.5
     """
 
+    description = cited("Chao's lower bound", "Chao 1987")
+
     def _missing(self, totals: Floats, k: int) -> tuple[Floats, str]:
         once, twice = totals[:, 0], totals[:, 1]
         ratio = np.where(twice > 0, once**2 / (2 * twice), once * np.maximum(once - 1, 0) / 2)
@@ -45,11 +48,9 @@ class Chao(_ByFrequency):
             "and then this is a lower bound: its interval is for the bound, not the population."
         )
 
-    def notes(self, data: Captures) -> list[str]:
-        twice = (data.histories.sum(axis=1) == 2).any()
-        return (
-            [] if twice else ["Nobody was seen exactly twice, so the bias-corrected form is used."]
-        )
+    def notes(self, data: Captures) -> Sequence[str]:
+        text = "Nobody was seen exactly twice, so the bias-corrected form is used."
+        return coded({"bias-corrected": text * (2 not in data.histories.sum(axis=1))})
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Jackknife(_ByFrequency):
     """
 
     order: int | None = None
+    description = cited("the jackknife estimator", "Burnham and Overton 1978")
 
     def __post_init__(self) -> None:
         require_choice("order", self.order, (None, *range(1, _MOST_ORDER + 1)))

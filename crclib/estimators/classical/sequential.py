@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.captures import Captures
 from ...core.patterns import Bools, Floats
+from ...support.notes import cited
 from .base import FormulaEstimator
 
 
@@ -18,6 +19,8 @@ class Schnabel(FormulaEstimator):
     >>> round(crc.Schnabel().fit(crc.load("prinia")).population)
     242
     """
+
+    description = cited("Schnabel's estimator", "Schnabel 1938")
 
     def _features(self, histories: Bools) -> np.ndarray:
         return np.hstack([histories, histories & (histories.cumsum(axis=1) == 1)])
@@ -43,6 +46,8 @@ class Removal(FormulaEstimator):
     800
     """
 
+    description = cited("the removal estimator", "Moran 1951")
+    allows_for = ("trap-response",)
     _needs_overlap: ClassVar[bool] = False
 
     def _features(self, histories: Bools) -> np.ndarray:

@@ -8,6 +8,7 @@ from ...core.captures import Captures, require_captures, table_of
 from ...core.estimate import Estimate
 from ...core.stacks import Stack, TableEstimator, TableFits
 from ...support.errors import DataError
+from ...support.notes import cited
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
 
@@ -49,6 +50,7 @@ class Petersen(_TwoLists):
     322
     """
 
+    description = cited("Petersen's estimator", "Petersen 1895")
     _loglinear: ClassVar[LogLinear] = LogLinear("independence")
 
 
@@ -61,6 +63,7 @@ class Chapman(_TwoLists):
     1200
     """
 
+    description = cited("Chapman's estimator", "Chapman 1951")
     _loglinear: ClassVar[LogLinear] = LogLinear("independence", adjust="hr")
 
     def fit(self, data: Captures) -> Estimate:

@@ -13,6 +13,7 @@ from ...core.overlap import require_overlap
 from ...core.patterns import Floats, list_count
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import DataError, NotEstimable
+from ...support.notes import cited, coded
 from ...support.options import as_names, refuse, require_whole
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
@@ -58,6 +59,7 @@ class AdditiveLogit:
     _: KW_ONLY
     df: int | Sequence[int] = 3
     criterion: str = "aicc"
+    description = cited("an additive multinomial logit model", "Zwane and van der Heijden 2004")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "covariates", as_names("covariates", self.covariates))
@@ -254,7 +256,7 @@ class AdditiveEstimate(CovariateEstimate):
         if self._search.selects:
             return self._resampler(self._replicate)
         note = "The parametric bootstrap treats the chosen model as known, so it is too narrow."
-        notes = (note,) if len(self._tried) > 1 else ()
+        notes = coded({"model-known": note * (len(self._tried) > 1)})
         return self._resampler(self._replicate, name="parametric bootstrap", notes=notes)
 
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:

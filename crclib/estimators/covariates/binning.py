@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...core.captures import Captures, tally
 from ...core.patterns import Ints
+from ...support.notes import Note
 from ...support.wording import listing
 from .values import coordinates, is_numeric
 
@@ -40,7 +41,9 @@ def binned(data: Captures, names: Sequence[str], most_points: float) -> tuple[Ca
         f"There are {points:,} distinct covariate points, so the fit rounds {listing(grid)}. "
         "Subgroups follow the rounded values."
     )
-    return tally(data.lists, data.histories, data.counts, covariates, data.origin), [note]
+    return tally(data.lists, data.histories, data.counts, covariates, data.origin), [
+        Note(note, code="rounded")
+    ]
 
 
 def _bin_means(column: pd.Series, counts: Ints, bins: int) -> pd.Series:

@@ -5,7 +5,7 @@ import numpy as np
 from ...core.captures import Captures, tally
 from ...core.patterns import Bools, Floats, Ints, distinct
 from ...support.errors import DataError
-from ...support.privacy import Count, Note
+from ...support.notes import Count, Note, coded
 from ...support.wording import listing
 from .values import coordinates, is_numeric
 
@@ -60,7 +60,8 @@ def fill_gaps(
         data.lists, data.histories[row_of], np.concatenate(counts), covariates, data.origin
     )
     lacking = listing(np.array(names)[gaps.any(axis=0)], "or")
-    return filled, (_note(lacking, int(data.counts @ incomplete), int(data.counts @ borrows)),)
+    note = _note(lacking, int(data.counts @ incomplete), int(data.counts @ borrows))
+    return filled, coded({"gaps": note})
 
 
 def dealt_out(units: int, chances: Floats, turn: int) -> Ints:

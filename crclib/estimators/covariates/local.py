@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures
+from ...core.estimate import description_of
 from ...core.overlap import require_overlap
 from ...core.patterns import Floats, Ints, list_count, membership, pattern_labels
 from ...core.resampling import Replicates, Resampler, prior_draws
 from ...core.stacks import Stack, TableEstimator
 from ...support.errors import DataError, NotEstimable
+from ...support.notes import Count, Note, cited, coded
 from ...support.options import (
     as_names,
     as_pairs,
@@ -23,7 +25,6 @@ from ...support.options import (
     require_number,
     require_positive,
 )
-from ...support.privacy import Count, Note
 from ...support.wording import counted, listing, quoted
 from ..loglinear.estimator import LogLinear
 from .bandwidth import RULES, choose_bandwidths
@@ -184,6 +185,17 @@ class Local:
         )
 
     @property
+    def description(self) -> Note:
+        window = "bandwidths chosen by cross-validation" if self.bandwidth_rule else "a bandwidth"
+        window = f"a span of {self.span:g}" if self.span else window
+        local = f", fitted locally in {listing(self.covariates)} with {window}"
+        return Note(description_of(self.inner), cited(local, "Kurtz 2014"))
+
+    @property
+    def without_covariates(self) -> TableEstimator:
+        return self.inner
+
+    @property
     def bandwidth_rule(self) -> str | None:
         """The rule by which the data choose the bandwidths, if they do."""
         if self.span is None and isinstance(self.bandwidth, str | None):
@@ -238,40 +250,34 @@ class Local:
             "LogLinear(adjust='eb').",
         )
 
-    def _notes(self, points: Points, smoother: Smoother, local: Floats) -> list[str]:
-        notes = []
-        if self.bandwidth_rule and (
-            idle := points.values.columns[np.isinf(smoother.widths)].tolist()
-        ):
-            notes.append(
+    def _notes(self, points: Points, smoother: Smoother, local: Floats) -> tuple[str, ...]:
+        notes, idle = {}, points.values.columns[np.isinf(smoother.widths)].tolist()
+        if self.bandwidth_rule and idle:
+            notes["no-effect"] = (
                 f"The data show no effect of {listing(idle, 'or')}, so the fit ignores it."
             )
         inside = points.sizes[smoother.targets]
         if outside := int(points.sizes.sum() - inside.sum()):
-            notes.append(
-                Note(
-                    "Nobody is taken to be missing among the likes of the ",
-                    Count(outside),
-                    " outside the fitted range.",
-                )
+            notes["outside-range"] = Note(
+                "Nobody is taken to be missing among the likes of the ",
+                Count(outside),
+                " outside the fitted range.",
             )
         bare = local @ (membership(list_count(local)).sum(axis=1) > 1) < 1
         if bare.any():
-            notes.append(
-                Note(
-                    "Around ",
-                    Count(int(inside[bare].sum())),
-                    " the window holds less than one unit's worth of overlap, so the estimate "
-                    "there is little more than a guess. Use a larger span or bandwidth.",
-                )
+            notes["bare-window"] = Note(
+                "Around ",
+                Count(int(inside[bare].sum())),
+                " the window holds less than one recapture's worth of overlap, so the estimate "
+                "there is little more than a guess. Use a larger span or bandwidth.",
             )
         typical = np.average(local.sum(axis=1), weights=inside)
         if typical < _ENOUGH_PER_CELL * local.shape[1]:
-            notes.append(
+            notes["small-windows"] = (
                 f"A typical window holds the equivalent of only {typical:,.0f} units, too few to "
                 "detect dependence between lists. See how the estimate moves with the smoothing."
             )
-        return notes
+        return coded(notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -325,7 +331,7 @@ class LocalEstimate(CovariateEstimate):
     def resampler(self) -> Resampler:
         again = "chosen again" if self.estimator.rechoose else "not chosen again"
         note = f"The bandwidth came from the data, and was {again} in each replicate."
-        notes = (note,) if self.estimator.bandwidth_rule else ()
+        notes = coded({"bandwidth": note * bool(self.estimator.bandwidth_rule)})
         batch_size = int(np.clip(200_000 // self._shares.size, 1, 50))
         return self._resampler(self._replicate, batch_size, notes=notes, repeats_bias=True)
 

@@ -15,8 +15,8 @@ from ...core.overlap import require_overlap
 from ...core.patterns import list_bits
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import DataError, NotEstimable
+from ...support.notes import Note, cited
 from ...support.options import refuse, require_choice, require_flag
-from ...support.privacy import Note
 from ...support.wording import listing
 from .conditional import Catches, Regression
 from .design import columns_for, orthonormal
@@ -67,6 +67,17 @@ class Logistic:
         require_flag("occasion_effects", self.occasion_effects)
         if self.slopes == "per-list" and not self.occasion_effects:
             refuse("slopes", "'shared' when there are no occasion effects", self.slopes)
+
+    @property
+    def description(self) -> Note:
+        words = "logistic regression on the conditional likelihood"
+        if self.behaviour:
+            return cited(f"{words}, with a trap response", "Huggins 1991", "Yip et al. 2001")
+        return cited(words, "Huggins 1989", "Alho 1990")
+
+    @property
+    def allows_for(self) -> tuple[str, ...]:
+        return ("trap-response",) * self.behaviour
 
     def fit(self, data: Captures) -> "LogisticEstimate":
         require_captures(data)

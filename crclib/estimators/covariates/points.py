@@ -12,7 +12,7 @@ from ...core.captures import Captures, Origin, require_captures, tally
 from ...core.conditions import shown
 from ...core.patterns import Floats, Ints, cell_count, cell_of
 from ...support.errors import DataError
-from ...support.privacy import About, Note
+from ...support.notes import About, Note
 from ...support.wording import listing, quoted, unknown
 from .filling import fill_gaps
 from .values import coordinates
@@ -90,6 +90,7 @@ class Points:
                 "Nobody was seen in ",
                 About(listing(empty, "or", MOST_NAMED), 0, "some strata"),
                 ". The total covers the other strata only, and leaves out anyone there.",
+                code="empty-strata",
             )
         ]
 

@@ -25,8 +25,8 @@ from ...core.resampling import (
     round_randomly,
 )
 from ...support.errors import CrcError, DataError
+from ...support.notes import Count, Note
 from ...support.options import as_names, refuse, require_level
-from ...support.privacy import Count, Note
 from ...support.progress import tracked
 from ...support.wording import listing, quoted
 from .filling import fill_gaps
@@ -54,6 +54,10 @@ class CovariateEstimate(Estimate):
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", (*self.points.notes, *self.notes, *self._heavy_units()))
         super().__post_init__()
+
+    @property
+    def varies_with(self) -> list[str]:
+        return list(self.points.values)
 
     @property
     def units(self) -> pd.DataFrame:
@@ -214,6 +218,7 @@ class CovariateEstimate(Estimate):
                 f"seen, account for {carried / self.missing:.0%} of the missing count. "
                 "The estimate is unstable, and may be far too high. Merge them with others, or "
                 "smooth more.",
+                code="heavy-units",
             )
         ]
 

@@ -7,11 +7,17 @@ from typing import Any
 import numpy as np
 
 from ...core.captures import Captures
-from ...core.estimate import Estimate, Estimator, IntervalMethods, default_is_formula
+from ...core.estimate import (
+    Estimate,
+    Estimator,
+    IntervalMethods,
+    default_is_formula,
+    description_of,
+)
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import CrcError, DataError, NotEstimable
+from ...support.notes import About, Note, cited
 from ...support.options import as_names, refuse, require_estimator
-from ...support.privacy import About, Note
 from ...support.progress import tracked
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
@@ -43,6 +49,25 @@ class Stratified:
         object.__setattr__(self, "by", as_names("by", self.by))
         if not self.by:
             refuse("by", "one or more covariates", self.by)
+
+    @property
+    def description(self) -> str:
+        if hasattr(self.inner, "pooled_over"):
+            return description_of(self.inner.pooled_over(self.by))
+        summed = f", separately by {listing(self.by)}, and summed the results"
+        return Note(description_of(self.inner), cited(summed, "Sekar and Deming 1949"))
+
+    @property
+    def strata(self) -> Sequence[str]:
+        return self.by
+
+    @property
+    def allows_for(self) -> tuple[str, ...]:
+        return getattr(self.inner, "allows_for", ())
+
+    @property
+    def without_covariates(self) -> Estimator:
+        return getattr(self.inner, "without_covariates", self.inner)
 
     def fit(self, data: Captures) -> CovariateEstimate:
         if hasattr(self.inner, "pooled_over"):
@@ -139,7 +164,7 @@ class StratifiedEstimate(CovariateEstimate):
 
 
 def _stratum_notes(points: Points, fits: list[Estimate]) -> list[str]:
-    strata: dict[str, list[int]] = {}
+    strata: dict[Any, list[int]] = {}
     for point, fit in enumerate(fits):
         for note in fit.notes:
             strata.setdefault(note, []).append(point)
@@ -154,7 +179,8 @@ def _stratum_notes(points: Points, fits: list[Estimate]) -> list[str]:
                     note,
                 ),
                 points.sizes[found].max(),
-            )
+            ),
+            code=f"stratum-{note.code}",
         )
         for note, found in strata.items()
     ]

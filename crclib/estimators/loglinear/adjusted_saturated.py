@@ -1,9 +1,11 @@
 """The saturated model, steadied for small cells (Kurtz 2014, equation 3.10)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...core.captures import Captures, table_of
 from ...core.stacks import Stack, TableEstimator, TableFits
+from ...support.notes import cited, coded
 from .adjustments import towards_equal_catchability
 from .estimator import LogLinear
 
@@ -22,6 +24,8 @@ class AdjustedSaturated(TableEstimator):
     726
     """
 
+    description = cited("the adjusted saturated log-linear model", "Fienberg 1972", "Kurtz 2014")
+
     def fit_stack(self, stack: Stack) -> TableFits:
         mixed = towards_equal_catchability(stack.tables, 1 / (1 + stack.tables.min(axis=1)))
         fits = _SATURATED.fit_stack(replace(stack, tables=mixed))
@@ -31,10 +35,9 @@ class AdjustedSaturated(TableEstimator):
     def assumption(self, lists: tuple[str, ...]) -> str:
         return _SATURATED.assumption(lists)
 
-    def notes(self, data: Captures) -> list[str]:
-        if table_of(data).all():
-            return []
-        return [
+    def notes(self, data: Captures) -> Sequence[str]:
+        text = (
             "A cell is empty, so this is the equal-catchability estimate. It treats the lists "
             "as independent and equal in size."
-        ]
+        )
+        return coded({"empty-cell": text * (0 in table_of(data))})

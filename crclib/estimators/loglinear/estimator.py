@@ -12,6 +12,7 @@ from ...core.overlap import no_overlap_message, recaptured
 from ...core.patterns import Floats, Ints, cell_count, missing_factor
 from ...core.stacks import Stack, TableEstimator, TableFits
 from ...support.errors import DataError, NotEstimable
+from ...support.notes import Note, cited, coded
 from ...support.options import (
     CRITERIA,
     refuse,
@@ -33,6 +34,7 @@ from .search import search_all, search_stepwise, search_with_bounds
 from .shortcut import is_worthwhile, quick_search
 
 NONE_MISSING = "none missing"
+_ADJUSTED_BY = {"eb": "Evans and Bonett 1994", "hr": "Hook and Regal 1997", "zk": "Kurtz 2014"}
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,18 @@ class LogLinear(TableEstimator):
                     refuse("A key of prior_weights", "a name, formula or QuasiSymmetry", spec)
                 require_positive(f"prior_weights[{spec!r}]", weight)
 
+    @property
+    def description(self) -> Note:
+        tied = any(spec == "quasi-symmetry" or not isinstance(spec, str) for spec in self._specs)
+        words = cited("Poisson log-linear models", "Fienberg 1972", *["Darroch et al. 1993"] * tied)
+        if len(self._specs) > 1 or self._specs[0] in ("hierarchical", "stepwise"):
+            how = "averaged" if self.average else "selected"
+            words = Note(words, f", {how} by {CRITERION_NAMES[self.criterion]}")
+        if self.adjust:
+            adjusted = f", after the {self.adjust.upper()} adjustment"
+            words = Note(words, cited(adjusted, _ADJUSTED_BY[self.adjust]))
+        return words
+
     def fit(self, data: Captures) -> LogLinearEstimate:
         """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
         require_captures(data)
@@ -122,21 +136,21 @@ class LogLinear(TableEstimator):
         selected = board.criterion is not None
         averaged = self.average and selected and winner >= 0
         is_saturated = not averaged and len(best.terms) == len(table) - 1
-        notes = self._highest_order_notes(data, is_saturated)
+        notes = {"highest-order": self._highest_order_note(data, is_saturated)}
         if board.criterion in ("aic", "aicc") and len(data.lists) > 3 and (table == 0).mean() > 0.5:
-            notes.append(
+            notes["sparse"] = (
                 "Most cells are empty, and AIC then picks up terms by chance. Try "
                 "LogLinear('stepwise', criterion='bic')."
             )
-        notes += ranking_notes(models) if winner >= 0 and selected else []
-        notes += [] if averaged else single.notes()
+        notes |= ranking_notes(models) if winner >= 0 and selected else {}
+        notes |= {} if averaged else single.notes()
         return LogLinearEstimate(
             estimator=self,
             data=data,
             missing=fits.missing[0],
             model=f"{CRITERION_NAMES[self.criterion]} average" if averaged else fits.models[0],
             assumption=self.assumption(data.lists, None if averaged else best),
-            notes=tuple(notes),
+            notes=coded(notes),
             standard_error=None if averaged else single.standard_error,
             _prior_on_cell=is_saturated,
             no_upper_limit=self._why_unbounded(data, models, best),
@@ -144,6 +158,7 @@ class LogLinear(TableEstimator):
             _single=single,
             criterion=CRITERION_NAMES[self.criterion] if selected else "",
             averaged=averaged,
+            _stepwise=self._is_stepwise(len(data.lists)),
             _has_prior=self.highest_order_sd > 0,
         )
 
@@ -279,14 +294,14 @@ class LogLinear(TableEstimator):
             )
         return f"Assumes that {claim}. No test of fit can check this."
 
-    def _highest_order_notes(self, data: Captures, is_saturated: bool) -> list[str]:
+    def _highest_order_note(self, data: Captures, is_saturated: bool) -> str:
         if not self.highest_order or (is_saturated and table_of(data)[-1]):
-            return []
+            return ""
         if table_of(data)[-1]:
             effect = "The model is not saturated, so highest_order does not have its full effect"
         else:
             effect = "Nobody is on every list, so highest_order does nothing"
-        return [f"{effect}. crclib.sensitivity shows what it would do."]
+        return f"{effect}. crclib.sensitivity shows what it would do."
 
     def _why_unbounded(self, data: Captures, models: pd.DataFrame, best: Model) -> str:
         """Resampling cannot refill an empty cell, so it would miss that these set no limit."""

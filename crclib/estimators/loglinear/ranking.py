@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.captures import Captures
+from ...core.formula import plain_model
 from ...support.wording import amount, counted
 from .families import label
 from .scoreboard import TIE, Scoreboard
 
-# A model this far behind the best still has a twentieth of its weight.
-_CLOSE_SCORE = 6
-# Estimates disagree when both the missing count and the population differ by these factors.
-_MISSING_APART, _POPULATION_APART = 2, 1.1
+# Models this close in AIC fit alike, and estimates in this ratio disagree.
+_ALIKE, _APART = 2, 3
 
 _INFINITE = "empty cells send its missing count to infinity"
 
@@ -62,30 +61,26 @@ def better_but_infinite(models: pd.DataFrame) -> str:
     return better.score.idxmin() if len(better) else ""
 
 
-def ranking_notes(models: pd.DataFrame) -> list[str]:
-    notes = []
-    best = models.score.iloc[0]
+def ranking_notes(models: pd.DataFrame) -> dict[str, str]:
+    notes = {}
     out = models[models.ruled_out != ""]
     if len(out):
-        notes.append(
+        notes["ruled-out"] = (
             f"{len(out):,} of the {counted(len(models), 'model')} had no estimate and "
             f"{'was' if len(out) == 1 else 'were'} ruled out before ranking."
         )
     if rival := better_but_infinite(models):
-        notes.append(
+        notes["infinite-rival"] = (
             f"The model {rival} scores better than any that was ranked, but its missing count "
             "is infinite. The population may be far larger than this estimate."
         )
-    # Closeness is judged by AIC too, since a harsher criterion hides rivals that fit as well.
-    ranked = models[models.ruled_out == ""]
-    aic = ranked.deviance + 2 * ranked.parameters
-    close = ranked[(ranked.score <= best + _CLOSE_SCORE) | (aic <= aic.min() + _CLOSE_SCORE)]
-    if len(close) > 1:
-        low, high = (close.iloc[at] for at in (close.missing.argmin(), close.missing.argmax()))
-        apart = high.missing > _MISSING_APART * low.missing
-        if apart and high.population > _POPULATION_APART * low.population:
-            notes.append(
-                f"Models that fit about equally well disagree: from {amount(low.population)} "
-                f"({low.name}) to {amount(high.population)} ({high.name})."
-            )
+    # By AIC whatever ranked them, since a harsher criterion hides rivals that fit as well.
+    aic = (models.deviance + 2 * models.parameters)[models.population.notna()]
+    alike = models.population[aic.index[aic <= aic.min() + _ALIKE]]
+    if alike.max() > _APART * alike.min():
+        notes["models-disagree"] = (
+            f"Models that fit about equally well disagree: from {amount(alike.min())} "
+            f"({plain_model(alike.idxmin())}) to {amount(alike.max())} "
+            f"({plain_model(alike.idxmax())})."
+        )
     return notes

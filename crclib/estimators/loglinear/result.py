@@ -17,6 +17,7 @@ from ...core.patterns import Floats, pattern_labels
 from ...core.resampling import Resampler
 from ...core.stacks import TableEstimate
 from ...support.errors import DataError
+from ...support.notes import coded
 from ...support.options import refuse
 from ...support.wording import counted, listing
 from .existence import coefficient_limit, redundant_columns
@@ -102,27 +103,28 @@ class SingleModel:
             warnings.filterwarnings("ignore", "Perfect separation|divide by zero|invalid value")
             return sm.GLM(counts, design, sm.families.Poisson()).fit(tol=1e-12)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> dict[str, str]:
         if self.fits.missing[0] == 0:
-            return [
-                "One list holds every unit seen, so zero missing is the only answer any model "
-                "gives. Units that are much harder to catch would leave no trace in this table."
-            ]
-        notes = []
+            return {
+                "none-missing": "One list holds every unit seen, so zero missing is the only "
+                "answer any model gives. Units that are much harder to catch would leave no trace "
+                "in this table."
+            }
+        notes = {}
         if self._held_at_zero:
-            notes.append(
+            notes["held-at-zero"] = (
                 "The lists are not positively dependent, so the tied term is held at zero."
             )
         unbounded = self.coefficients.index[~np.isfinite(self.coefficients.estimate)]
         if len(unbounded):
-            notes.append(
+            notes["empty-cell"] = (
                 f"Empty cells leave no finite coefficient for {listing(unbounded)}. "
                 "The missing count is still well defined."
             )
         if self.df == 0:
-            notes.append("No degree of freedom is left to test the fit.")
+            notes["untested-fit"] = "No degree of freedom is left to test the fit."
         elif self.p_value < _POOR_FIT:
-            notes.append(
+            notes["poor-fit"] = (
                 f"The model fits poorly: deviance {self.deviance:.1f} on "
                 f"{counted(self.df, 'degree')} of freedom. Its interval does not allow for that."
             )
@@ -141,6 +143,15 @@ class LogLinearEstimate(TableEstimate):
     criterion: str
     averaged: bool
     _has_prior: bool
+    _stepwise: bool
+
+    @property
+    def search(self) -> str:
+        """Where the candidates came from."""
+        return "a stepwise search" if self._stepwise else counted(len(self._models), "candidate")
+
+    def details(self) -> list[str]:
+        return [*[f"The choice was from {self.search}."] * bool(self.criterion), *super().details()]
 
     @property
     def models(self) -> pd.DataFrame:
@@ -220,7 +231,8 @@ class LogLinearEstimate(TableEstimate):
             return {"bootstrap": self}
         # With nobody missing every replicate is the same, so only the likelihood gives a width.
         chosen = bool(self.criterion) and self.missing > 0
-        notes = (_MODEL_TAKEN_AS_KNOWN,) * chosen + (_PRIOR_LEFT_OUT,) * self._has_prior
+        known, no_prior = _MODEL_TAKEN_AS_KNOWN * chosen, _PRIOR_LEFT_OUT * self._has_prior
+        notes = coded({"model-known": known, "no-prior": no_prior})
         methods: IntervalMethods = {
             "bootstrap": self,
             "profile": Formula(self._single.profile.limits, notes),

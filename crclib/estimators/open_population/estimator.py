@@ -11,6 +11,7 @@ from ...core.captures import Captures
 from ...core.patterns import Floats
 from ...support import markup
 from ...support.errors import DataError
+from ...support.notes import Note, cited
 from ...support.options import (
     require_choice,
     require_flag,
@@ -66,6 +67,7 @@ class OpenPopulation:
     variation: str | float | None = None
     lead_in: int | None = None
     check_spacing: bool = True
+    over_time = True
 
     def __post_init__(self) -> None:
         if self.bandwidth is not None:
@@ -92,6 +94,17 @@ class OpenPopulation:
             require_choice("variation, if a name,", self.variation, ("window", "between-captures"))
         else:
             require_number("variation", self.variation, 0, 100)
+
+    @property
+    def description(self) -> Note:
+        if self.method != "likelihood":
+            return cited(f"the {self.method} local estimating equations", "Yang and Huggins 2003")
+        return Note(
+            cited("the Jolly–Seber likelihood with unequal animals", "Pledger et al. 2010"),
+            ". The log odds of capture had a normal effect for each animal and one for each "
+            "occasion, and arrivals and survival followed random walks. It was fitted by Laplace's "
+            "method in sliding windows, with intervals widened for error in the normal shape",
+        )
 
     def fit(self, data: Captures) -> "OpenEstimate":
         require_occasions(data)
@@ -178,8 +191,11 @@ class OpenEstimate:
         rows = [curve.row(time, level, replicates) for time in tracked(index, "Occasions")]
         table = pd.DataFrame(rows, index)
         table = finally_smoothed(table) if smooth else table
-        table.attrs["simulated"] = self.data.simulated
+        table.attrs = {"simulated": self.data.simulated, "level": level}
         return table
+
+    def sizes(self, level: float, seed: int) -> pd.DataFrame:
+        return self.summary(level=level, seed=seed)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -187,6 +203,4 @@ class OpenEstimate:
         )
 
     def _repr_html_(self) -> str:
-        return markup.table(self.summary()) + markup.block(
-            markup.bullets([self.assumption, *self.notes]), "notes"
-        )
+        return markup.table(self.summary()) + markup.notes([self.assumption, *self.notes])

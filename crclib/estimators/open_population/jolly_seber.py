@@ -9,6 +9,7 @@ import pandas as pd
 from ...core.captures import NOT_RELEASED, Captures
 from ...core.intervals import normal_quantile
 from ...core.patterns import Floats
+from ...support.notes import cited
 from ...support.options import require_level
 from .occasions import Tallies, require_occasions, totals
 
@@ -24,6 +25,9 @@ class JollySeber:
     >>> crc.JollySeber().fit(crc.load("prinia")).summary().problem[1]
     'not estimable: the first and last occasions never are'
     """
+
+    description = cited("the Jolly–Seber method", "Jolly 1965", "Seber 1965", "Pollock et al. 1990")
+    over_time = True
 
     def fit(self, data: Captures) -> "JollySeberEstimate":
         require_occasions(data)
@@ -77,6 +81,9 @@ class JollySeberEstimate:
         table = pd.DataFrame(columns, pd.Index(time, name="time"))
         table.attrs["simulated"] = self.data.simulated
         return table
+
+    def sizes(self, level: float, seed: int) -> pd.DataFrame:
+        return self.summary(level)
 
     def __repr__(self) -> str:
         return "\n".join([self.summary().round(2).to_string(), self.assumption, *self.notes])

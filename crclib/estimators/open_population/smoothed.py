@@ -13,6 +13,7 @@ from ...core.captures import Captures
 from ...core.patterns import Bools, Floats
 from ...core.resampling import percentile_limits
 from ...support.errors import DataError
+from ...support.notes import coded
 from ...support.wording import listing
 from .equations import Counts, Equations, window_bounds
 from .occasions import Tallies, totals
@@ -34,29 +35,29 @@ class Settings:
     lead_in: int
 
 
-def equation_notes(settings: Settings, data: Captures) -> list[str]:
+def equation_notes(settings: Settings, data: Captures) -> tuple[str, ...]:
     caught, _, again, _ = (
         totals(data.counts.astype(float), flags)
         for flags in Tallies.of(data.histories).jolly_seber()
     )
-    notes = [
-        "The bands show sampling noise only. They leave out smoothing bias, and often miss the "
-        "truth.",
-        "Within a bandwidth of either end the estimates are biased, usually up at the start "
-        "and down at the end.",
-    ]
+    notes = {
+        "noise-only": "The bands show sampling noise only. They leave out smoothing bias, and "
+        "often miss the truth.",
+        "edges": "Within a bandwidth of either end the estimates are biased, usually up at the "
+        "start and down at the end.",
+    }
     if settings.method != "homogeneous" and settings.variation == "window":
-        notes.append(
+        notes["turnover"] = (
             "The allowance for heterogeneity mistakes turnover for it, which pushes estimates up."
         )
     if lost := [
         name for name, n, r in zip(data.lists[:-1], caught, again, strict=False) if n and not r
     ]:
-        notes.append(
+        notes["never-seen-again"] = (
             f"Nobody released at {listing(lost, 'or')} was seen again, so estimates there "
             "lean on nearby occasions."
         )
-    return notes
+    return coded(notes)
 
 
 def finally_smoothed(table: pd.DataFrame) -> pd.DataFrame:

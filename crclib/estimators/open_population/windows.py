@@ -9,6 +9,7 @@ from ...core.captures import NOT_RELEASED, Captures
 from ...core.intervals import log_normal_limits
 from ...core.patterns import Bools, Floats
 from ...core.shuffling import shuffle_scores
+from ...support.notes import coded
 from .likelihood import Sizes, Window
 
 # Half-widths: where animals come back, as a rule, and at most.
@@ -31,15 +32,15 @@ class LikelihoodCurve:
         self.fits: dict[int, Sizes | None] = {}
 
     @property
-    def notes(self) -> list[str]:
-        notes = [f"The first and last {_EDGE} occasions rest on the model more than on the data."]
+    def notes(self) -> tuple[str, ...]:
+        notes = {"edges": f"The first and last {_EDGE} occasions rest mostly on the model."}
         if self.come_back:
-            notes.append(
+            notes["absences"] = (
                 "Captures come in runs, as when animals leave and come back, or grow fond of the "
                 "traps. Animals that are away for a short while count as present, so a dip in "
                 "numbers is understated and the band may miss it."
             )
-        return notes
+        return coded(notes)
 
     def row(self, time: float, level: float, replicates: int) -> dict[str, Any]:
         start = self._start(time)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.captures import Captures
 from ...core.patterns import Bools, Floats, Ints
+from ...support.notes import Note, as_notes, coded
 from ...support.wording import listing
 from .copies import Sources
 
@@ -52,18 +53,18 @@ class Cells:
     def times(self) -> Floats:
         return self.marks.sum(axis=1)
 
-    def notes(self) -> list[str]:
-        notes = [
+    def notes(self) -> tuple[Note, ...]:
+        copies = (
             f"{listing(names)} are near copies of each other, so they are taken as one list."
             for names in self.names
             if len(names) > 1
-        ]
-        if (pooled := len(self.names) - self.marks.shape[1] + 1) > 1:
-            notes.append(
-                f"The {pooled} smallest lists are taken to depend on each other only because some "
-                "units are easier to catch."
-            )
-        return notes
+        )
+        pooled = len(self.names) - self.marks.shape[1] + 1
+        small = (
+            f"The {pooled} smallest lists are taken to depend on each other only because some "
+            "units are easier to catch."
+        )
+        return as_notes(copies, "near-copies") + coded({"small-lists": small * (pooled > 1)})
 
     def offsets(self, operating: Bools) -> Floats:
         """The log weight of each cell under independence, where only these sources operate."""

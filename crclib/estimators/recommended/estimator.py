@@ -8,8 +8,8 @@ import numpy as np
 from ...core.captures import Captures
 from ...core.overlap import no_overlap_message, require_overlap
 from ...support.errors import NotEstimable
+from ...support.notes import Count, Note, cited, coded
 from ...support.options import as_names, require_number
-from ...support.privacy import Count, Note
 from ...support.wording import listing
 from ..covariates.points import require_usable
 from .cells import Cells
@@ -57,6 +57,7 @@ class Recommended:
     strata: str | Sequence[str] = ()
     factor: float = 1.0
     doubt: float | None = None
+    allows_for = ("near-copies",)
 
     def __post_init__(self) -> None:
         for name in ("covariates", "strata"):
@@ -64,6 +65,21 @@ class Recommended:
         require_number("factor", self.factor, 0.001, 1000)
         if self.doubt is not None:
             require_number("doubt", self.doubt, 0, 5)
+
+    @property
+    def description(self) -> Note:
+        names = dict.fromkeys([*self.covariates, *self.strata])
+        return Note(
+            cited("a Bayesian log-linear model", "Fienberg 1972"),
+            " with an interaction for each pair of lists, ",
+            cited("shrunk towards a dependence that all pairs share", "Darroch et al. 1993"),
+            f". Capture and dependence varied with {listing(names)}, smoothly along numbers and "
+            "with partial pooling across categories" * bool(names),
+        )
+
+    @property
+    def without_covariates(self) -> "Recommended":
+        return replace(self, covariates=(), strata=())
 
     def pooled_over(self, strata: Sequence[str]) -> "Recommended":
         """What `Stratified` fits in place of a separate model for each stratum."""
@@ -93,16 +109,16 @@ class Recommended:
             assumption=self._assumption(reading, prior),
             notes=(
                 *models[0].notes(),
-                *_reading_notes(reading),
-                *_gap_notes(data, names),
+                *coded(_reading_notes(reading) | _gap_notes(data, names)),
                 *points.empty_strata(self.strata),
             ),
             points=points,
             rates=missing * shares.per_unit(shares.kept)[on_grid],
             reading=reading,
-            simplifications=tuple(models[0].notes()),
+            simplifications=models[0].notes(),
             _prior=prior,
             _factor=self.factor,
+            _calibrated=self.doubt is None,
             _shares=shares,
             _on_grid=on_grid,
         )
@@ -127,30 +143,26 @@ class Recommended:
         )
 
 
-def _reading_notes(reading: Reading) -> list[str]:
+def _reading_notes(reading: Reading) -> dict[str, str]:
     if reading.missing < 0.5:
-        return [
-            "The lists leave almost no room for unseen units, but a kind that is much harder to "
-            "catch would leave no trace."
-        ]
-    if reading.easy_class > 0.5:
-        return [
-            "The lists overlap far more than independent ones would, so the estimate is a long "
-            "extrapolation. If units vary smoothly in how easily they are caught, many are "
-            "missing; if one class is very easy to catch, few are. The default interval spans both."
-        ]
-    return []
+        return {
+            "none-missing": "The lists leave almost no room for unseen units, but a kind that is "
+            "much harder to catch would leave no trace."
+        }
+    return {
+        "long-extrapolation": "The lists overlap far more than independent ones would, so the "
+        "estimate is a long extrapolation. If units vary smoothly in how easily they are caught, "
+        "many are missing; if one class is very easy to catch, few are. The default interval spans "
+        "both." * (reading.easy_class > 0.5)
+    }
 
 
-def _gap_notes(data: Captures, names: list[str]) -> list[str]:
+def _gap_notes(data: Captures, names: list[str]) -> dict[str, str]:
     gaps = data.covariates[names].isna()
-    if not (unknown := int(data.counts @ gaps.any(axis=1))):
-        return []
-    return [
-        Note(
-            f"{listing(gaps.columns[gaps.any()], 'or')} is unknown for ",
-            Count(unknown),
-            ". They stay in, and are shared among the groups by their lists and other covariates. "
-            "The intervals allow for this, if those explain why a value is unknown.",
-        )
-    ]
+    note = Note(
+        f"{listing(gaps.columns[gaps.any()], 'or')} is unknown for ",
+        Count(int(data.counts @ gaps.any(axis=1))),
+        ". They stay in, and are shared among the groups by their lists and other covariates. "
+        "The intervals allow for this, if those explain why a value is unknown.",
+    )
+    return {"gaps": note} if gaps.any(axis=None) else {}

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.captures import Captures
 from ...core.patterns import Ints
+from ...support.notes import as_notes
 from ..covariates.points import Points
 from .absences import Absences
 from .cells import Cells
@@ -62,5 +63,6 @@ class Model:
         seen = np.bincount(on_grid, points.sizes).astype(float)
         return points, on_grid, Shares(design, seen, fit.coefficients, chance, doubt)
 
-    def notes(self) -> list[str]:
-        return [*self.cells.notes(), *self.absences.notes, *self.grid.notes()]
+    def notes(self) -> tuple[str, ...]:
+        absent, small = self.absences.notes, self.grid.notes()
+        return self.cells.notes() + as_notes(absent, "absent") + as_notes(small, "small-groups")

@@ -13,10 +13,11 @@ from ...core.estimate import Estimate, IntervalMethods
 from ...core.intervals import Formula
 from ...core.patterns import Floats, Ints
 from ...core.resampling import Draws, Replicates, Resampler, prior_draws
+from ...support.notes import Note, cited
 from ...support.options import refuse
 from ..bayesian.posterior import Distribution, PosteriorEstimate
 from ..covariates.result import CovariateEstimate, Grouping
-from .doubt import Prior, Reading, limits, realised
+from .doubt import CALIBRATED_ON, Prior, Reading, limits, realised
 from .shares import Shares
 
 _GROUP_DRAWS, _BATCH = 2000, 250
@@ -35,9 +36,34 @@ class RecommendedEstimate(CovariateEstimate):
     simplifications: tuple[str, ...]
     _prior: Prior
     _factor: float
+    _calibrated: bool
     _shares: Shares
     # Each of the `points` lies at this point of the model's coarser grid.
     _on_grid: Ints
+
+    def details(self) -> list[str]:
+        fitted = (
+            "It was fitted to the likelihood conditional on being seen, by Laplace's method, with "
+            "the normal priors' scales taken from the evidence"
+        )
+        gaps = Note(cited("Missing covariates were taken as missing at random", "Louis 1982"), ".")
+        return [
+            Note(cited(fitted, "MacKay 1992"), "."),
+            *self.simplifications,
+            *[gaps] * bool(self.data.covariates[self.varies_with].isna().any(axis=None)),
+            f"We multiplied the number missed by {self._factor:g}." * (self._factor != 1),
+        ]
+
+    def calibration(self) -> str:
+        if not self._prior.spread:
+            return super().calibration()
+        return Note(
+            cited("The interval includes a prior on error in the assumption", "Kurtz 2014"),
+            f": a log-normal factor on the number missed, with log s.d. {self._prior.spread:.2g}. ",
+            f"That prior was calibrated on {CALIBRATED_ON}."
+            if self._calibrated
+            else "We chose that prior ourselves; it was not calibrated on real studies.",
+        )
 
     def interval_methods(self) -> IntervalMethods:
         priors = {"posterior": self._prior, "sampling": Prior(self._prior.centre)}

@@ -5,6 +5,12 @@ import pandas as pd
 
 from ..core.captures import Captures
 from ..core.patterns import Bools, too_small
+from ..support.errors import DataError
+
+
+def require_enough(data: Captures, least: int) -> None:
+    if data.observed < least:
+        raise DataError("The whole report is about fewer than hide_below. Use more data.")
 
 
 def masked_table(frame: pd.DataFrame, least: int) -> pd.DataFrame:

@@ -1,0 +1,160 @@
+"""The sections that say how far the answer can be trusted."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+import crclib as crc
+
+from ..analysis.comparisons import comparisons
+from ..analysis.result import Analysis
+from ..checks.matching import match_errors
+from ..checks.regrouping import without_each_list
+from ..core.estimate import Estimate, chance_alone
+from ..core.formula import plain_model
+from ..core.overlap import largest_lists
+from ..support.errors import CrcError
+from ..support.wording import level_name, listing
+from .section import SMALL_COUNTS, Sectioned, section
+
+_MOST_DROPPED, _MOST_CORRECTED, _WRONG_MATCHES = 16, 12, 0.05
+_OPEN_RIVALS = ("polynomial", "constant", "homogeneous")
+
+
+class Doubts(Sectioned):
+    @section("what would change the answer", over_time=None)
+    def sensitivity(self, result: Analysis) -> None:
+        """The same method under other suppositions: wrong matches, a list fewer, a wider filter."""
+        if result.over_time:
+            return self._say(
+                "The curve is too low if some units are almost never caught, or if a first capture "
+                "makes the next more likely. It is too high if marks are lost or misread, if units "
+                "learn to avoid capture, or if many only pass through."
+            )
+        fit, wrong = result.estimate, f"{_WRONG_MATCHES:.0%} of matches"
+        matches, dropped, unknown = _wrong_matches(fit), _without_each(fit), _with_unknown(fit)
+        moves = {f"Corrected for {wrong} being {kind}": size for kind, size in matches.items()}
+        if dropped:
+            furthest = max(dropped.values(), key=lambda size: abs(np.log(size / fit.population)))
+            moves["Without the list that matters most"] = furthest
+        moves |= {which.capitalize(): size for which, size in unknown.items()}
+        self._say(
+            "The estimate needs the population to stay the same while the lists were made, every "
+            "record to belong to it, and records to be matched correctly.",
+            *(_moved(condition, size / fit.population - 1) for condition, size in moves.items()),
+            "This table cannot be corrected for wrong matches." * (not matches),
+        )
+        rows = {
+            "as reported": fit.population,
+            "if the lists missed half as many as assumed": fit.observed + fit.missing / 2,
+            "if they missed twice as many": fit.observed + 2 * fit.missing,
+            **{f"if {wrong} were {kind}": size for kind, size in matches.items()},
+            **{f"without {name}": size for name, size in dropped.items()},
+        }
+        table = pd.DataFrame({"population": rows | unknown}).rename_axis("supposition")
+        table["change"] = (table.population / fit.population - 1).map(_change)
+        return self.table(table, "The same method under other suppositions")
+
+    @section("the test against a known size")
+    def hidden_lists(self, result: Analysis) -> str | None:
+        """Each large list's known size, estimated from the other lists."""
+        if (table := result.hidden_lists).empty:
+            return "it needs three lists that share 30, and a method that can do without one"
+        self._say(
+            f"The {level_name(self.level)} interval holds the truth for {table.covered.sum()} of "
+            f"the {len(table)} lists tried."
+        )
+        shown = table[[] if self._is_private(result) else ["truth", "population", "lower", "upper"]]
+        covered = table.covered.map({True: "yes", False: "no"})
+        self.table(shown.assign(covered=covered), "Each list, estimated from the others")
+        return None
+
+    @section("dependence between lists")
+    def dependence(self, result: Analysis) -> str | None:
+        """The odds ratio of each pair of lists."""
+        if self._is_private(result):
+            return SMALL_COUNTS
+        if len(result.data.lists) < 3:
+            return "two lists cannot show it"
+        return display(crc.plots.dependence(result))
+
+    @section("other estimators", over_time=None)
+    def comparisons(self, result: Any) -> str | None:
+        """Other estimators on the same data and strata."""
+        if result.over_time:
+            return self._other_curves(result)
+        fits, failures = comparisons(result)
+        if not fits:
+            return "none has an estimate for these data and strata"
+        sampling = chance_alone(result.estimate, self.level)
+        self._say(
+            "They use the same data and strata. Their intervals take their assumptions as true.",
+            f"On those terms the reported interval would be {sampling}." * bool(sampling),
+            f"There is no estimate by {listing(failures, 'or')}." * bool(failures),
+        )
+        self.compared(fits, "Comparisons")
+        best: Any = fits.get("conventional")
+        if getattr(best, "criterion", ""):
+            models = best.models[best.models.ruled_out == ""].head(8)
+            self.table(
+                models[["population", "score", "deviance", "df"]].rename(index=plain_model),
+                f"For comparison: the best models by {best.criterion}, from {best.search}",
+            )
+        return None
+
+    def _other_curves(self, result: Any) -> str | None:
+        if self._is_private(result):
+            return SMALL_COUNTS
+        curves = {"estimate": result.curve}
+        for method in _OPEN_RIVALS:
+            fit = crc.OpenPopulation(5, method=method, check_spacing=False).fit(result.data)
+            curves[method] = fit.summary(replicates=0)
+        self._say(
+            "They are the local estimating equations of Yang and Huggins (2003), with a half-width "
+            "of five occasions. They are biased near both ends, and the first two take turnover "
+            "for unequal catchability."
+        )
+        display(crc.plots.over_time(curves))
+        sizes = pd.DataFrame({name: each.population for name, each in curves.items()})
+        self.table(sizes.set_axis(result.occasions.index), "Comparisons")
+        return None
+
+
+def _wrong_matches(fit: Estimate) -> dict[str, float]:
+    """The corrected table has no covariates, so the fit moves in proportion to it."""
+    with suppress(CrcError):
+        if len(fit.data.lists) <= _MOST_CORRECTED:
+            estimator = getattr(fit.estimator, "without_covariates", fit.estimator)
+            table = match_errors(estimator, fit.data, [0, _WRONG_MATCHES])
+            sizes = (fit.population * table.iloc[1] / table.iloc[0]).dropna()
+            return {kind.removeprefix("if_"): size for kind, size in sizes.items()}
+    return {}
+
+
+def _without_each(fit: Estimate) -> dict[str, float]:
+    if not 2 < len(fit.data.lists) <= _MOST_DROPPED:
+        return {}
+    table = without_each_list(fit.estimator, fit.data, largest_lists(fit.data))
+    return dict(table.population.dropna())
+
+
+def _with_unknown(fit: Estimate) -> dict[str, float]:
+    with suppress(CrcError):
+        if wide := fit.data.origin.with_unknown:
+            which = "if all those of unknown value met the filter"
+            return {which: fit.estimator.fit(wide).population}
+    return {}
+
+
+def _moved(condition: str, change: float) -> str:
+    if abs(change) < 0.005:
+        return f"{condition}, the estimate would hardly move."
+    way = "higher" if change > 0 else "lower"
+    return f"{condition}, the estimate would be {abs(change):.0%} {way}."
+
+
+def _change(share: float) -> str:
+    return f"{share:+.0%}".replace("-", "−") if abs(share) >= 0.005 else ""
