@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+import crclib as crc
 from crclib.reporting import build
 from tests.helpers import ROOT, command
 
@@ -86,3 +87,39 @@ def test_all_builds_what_make_reports_builds(monkeypatch):
     monkeypatch.setattr(build, "build_reports", lambda notebook, runs, *_: list(runs))
     built = command("report", "--all").stdout.replace("Wrote ", "").split()
     assert built == sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
+
+
+def test_both_commands_take_every_option_and_group_them_in_their_help():
+    for name in ("estimate", "report"):
+        shown = command(name, "--help").stdout
+        for option in set(vars(crc.Options())) - {"file"}:
+            assert f"  --{option.replace('_', '-')} " in shown
+        assert (
+            shown.index("The method:") < shown.index("--level") < shown.index("Reading the file:")
+        )
+        assert "sample-coverage" in shown
+
+
+def test_a_shipped_name_with_a_level_and_a_factor():
+    printed = json.loads(
+        command("estimate", "wtc", "--level", "0.8", "--factor", "2", "--json").stdout
+    )
+    fit = crc.Recommended(factor=2).fit(crc.load("wtc"))
+    assert [printed[key] for key in ("lower", "upper", "level")] == [*fit.interval(0.8), 0.8]
+
+
+def test_estimate_hides_small_counts_and_uses_the_units():
+    arguments = ["estimate", "--sizes", "90,80", "--overlap", "3", "--hide-below", "5"]
+    shown = command(*arguments, "--units", "foxes").stdout
+    assert "share fewer than 5 foxes" in shown and "completeness" not in shown
+    assert json.loads(command(*arguments, "--json").stdout)["completeness"] == []
+
+
+@pytest.mark.parametrize("option", ["--strata=gendre", "--where=gendre=male", "--bands=gendre=3"])
+def test_a_mistyped_column_is_refused_before_a_kernel_starts(option, monkeypatch):
+    monkeypatch.delattr(build, "execute")
+    command("new", "mine")
+    file = ROOT / "data" / "scotland.csv"
+    for target in ([file], ["scotland"], ["mine.ipynb", "-p", f"file={file}"]):
+        result = command("report", *target, option)
+        assert (result.returncode, "Did you mean 'gender'" in result.stderr) == (2, True)

@@ -1,5 +1,6 @@
 """Each kind of trouble raises its warning, and ordinary data raise none."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -112,3 +113,46 @@ def test_the_field_cases():
     assert special.interval.lower < 2 * 2239
     moving = analysed("open_population")
     assert (moving.verdict, moving.warnings[0].code) == ("unreliable", "open-population")
+
+
+@pytest.mark.parametrize(
+    ("data", "way"),
+    [(three(900, 40, 40, 20, 20, 300, 300), "low"), (three(10, 300, 300, 400, 400, 9, 25), "high")],
+)
+def test_a_hidden_list_that_is_missed_says_which_way(data, way):
+    result = crc.analyse(data)
+    worst = result.hidden_lists.loc[result.hidden_lists.error.abs().idxmax()]
+    assert (worst.population > worst.truth) == (way == "high")
+    (warning,) = (each for each in result.warnings if each.code == "hidden-list")
+    assert re.findall(r"too (\w+)", warning.text) == [way, way]
+
+
+def test_a_trap_response_is_serious_only_when_it_is_beyond_doubt():
+    found = {}
+    for again in (0.2, 0.6):
+        result = crc.analyse(trapping(0.1, again).draw().data)
+        (warning,) = (each for each in result.warnings if each.code == "trap-response")
+        found[again] = (warning.serious, result.verdict)
+    assert found == {0.2: (False, "caution"), 0.6: (True, "unreliable")}
+
+
+@pytest.mark.parametrize("criterion", ["aic", "bic"])
+def test_models_disagree_once_and_by_one_range(criterion):
+    data = three(200, 150, 100, 12, 9, 6, 4)
+    (note,) = (
+        each
+        for each in crc.LogLinear(criterion=criterion).fit(data).notes
+        if each.code == "models-disagree"
+    )
+    assert "from 2,401" in note and "to 19,000" in note
+    for method in ("recommended", crc.LogLinear(criterion=criterion)):
+        shown = repr(crc.analyse(data, method=method, replicates=50))
+        assert (shown.count("disagree"), note in shown) == (1, True)
+
+
+def test_the_hidden_lists_have_the_methods_own_intervals_and_the_verdict_ignores_the_level():
+    data, method = crc.load("wtc"), crc.SampleCoverage("heterogeneous")
+    result = crc.analyse(data, method=method, level=0.5, replicates=150, seed=3)
+    expected = crc.hide_lists(method, data, 0.5, replicates=150, seed=3)
+    pd.testing.assert_frame_equal(result.hidden_lists.sort_index(), expected.sort_index())
+    assert crc.analyse(data, level=0.1).verdict == "clear"

@@ -160,3 +160,9 @@ def test_versions_of_a_table_give_one_answer_that_includes_their_disagreement():
     by_sex = crc.analyse(crc.read(files), strata="sex")
     assert by_sex.groups["sex"].population.sum() == approx(by_sex.estimate.population)
     assert has_note(crc.LogLinear().fit(crc.read(files)), "Only analyse pools")
+
+
+def test_rows_of_one_unit_that_disagree_leave_its_value_unknown():
+    Path("a.csv").write_text("id,source,sex\n1,lab,f\n1,gp,m\n2,lab,m\n2,gp,\n3,gp,f\n")
+    rows = crc.read("a.csv").to_frame().fillna("?")
+    assert sorted(rows.query("lab == 1").sex) == ["?", "m"]

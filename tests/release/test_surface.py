@@ -9,7 +9,7 @@ from tests.release.surface import PACKAGES, RECORDS, describe
 
 RELEASED = {path.stem: json.loads(path.read_text()) for path in RECORDS.glob("*.json")}
 
-# Each has an upgrade line in docs/answers.md. Giving any of these still asks for the old method.
+# Each has an upgrade line in docs/upgrading.md. Giving any of these still asks for the old method.
 CORRECTED_DEFAULTS = [
     f"OpenPopulation: the default of {name} has changed"
     for name in ["method", "degree", "kernel", "variation", "lead_in"]

@@ -1,14 +1,20 @@
 import base64
+import io
 import json
 import re
+import shutil
 import zipfile
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from pypdf import PdfReader
 
+from crclib.reporting.documents import document
 from tests.helpers import ROOT, aged_population, command, extra_path, three, write_notebook
+from tests.options_cell import parameters_cell
 
 pytestmark = pytest.mark.slow
 SMALL = ["-p", "replicates=20"]
@@ -142,11 +148,38 @@ def test_one_parameter_file_describes_several_runs():
     )
 
 
-def test_a_new_notebook_renders_and_is_never_overwritten():
-    assert command("new", "mine").returncode == 0
-    _, results = report("mine.ipynb", "-p", f"file={ROOT / 'data' / 'ipd.csv'}")
-    assert results["headline"]["observed"] == 2779
-    assert command("new", "mine").returncode == 2
+def test_a_new_notebook_takes_the_options_and_a_section_of_your_own():
+    assert command("new", "study/mine").returncode == 0
+    shutil.copy(ROOT / "data" / "scotland.csv", "study")
+    notebook = nbformat.read("study/mine.ipynb", 4)
+    cell = parameters_cell(notebook)
+    cell.source = cell.source.replace("file = []", 'file = "scotland.csv"')
+    own = (
+        "import seaborn as sns\n"
+        "axes = sns.barplot(result.summary(), x='population', y='group')\n"
+        "report.figure(axes, 'Bars of our own')"
+    )
+    notebook.cells += [new_markdown_cell("## Our section\n\nOur words."), new_code_cell(own)]
+    nbformat.write(notebook, "study/mine.ipynb")
+    options = ["--strata", "gender", "--where", "age=under 35", "--format", "docx,pdf"]
+    page, results = report("study/mine.ipynb", *options)
+    assert [row["group"] for row in results["headline"]["groups"]["gender"]] == ["female", "male"]
+    assert results["headline"]["observed"] == 4031
+    assert "Bars of our own" in page
+    assert "How to use" not in page and "How many were present" not in page
+    pdf = PdfReader("reports/mine.pdf")
+    assert "Our section\nOur words." in text_of(Path("reports/mine.pdf"))
+    assert sum(len(each.images) for each in pdf.pages) == page.count("<img")
+    assert command("new", "study/mine").returncode == 2
+
+
+def test_no_heading_or_caption_ends_a_pdf_page():
+    heading = '<div class="output"><div><h3>Heading</h3></div></div><div><p>Text</p></div>'
+    table = "<div><p><strong>Caption</strong></p><div><table><tr><td>Cell</table></div></div>"
+    body = "".join("<p>Filler</p>" * (at % 7) + heading + table for at in range(120))
+    pages = PdfReader(io.BytesIO(document(body, "pdf"))).pages
+    assert len(pages) > 15
+    assert {page.extract_text().split()[-2] for page in pages} <= {"Filler", "Text", "Cell"}
 
 
 @pytest.mark.parametrize(

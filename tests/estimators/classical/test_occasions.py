@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import crclib as crc
 from crclib.estimators.classical.frequencies import _weights
@@ -106,3 +107,13 @@ def test_awkward_tables():
         crc.Jackknife().fit(two(10, 40, 0))
     with pytest.raises(crc.DataError, match="under the number of lists"):
         crc.Jackknife(3).fit(crc.load("wtc"))
+
+
+@pytest.mark.parametrize(("once", "order"), [(55, 1), (59, 2)])
+def test_the_jackknifes_order_is_tested_at_five_percent(once, order):
+    data = crc.Captures.from_counts({"100": once, "110": 81, "111": 100})
+    # With three lists, the second order adds 1/3 for each seen once and −1/6 for each seen twice.
+    steps = np.repeat([1 / 3, -1 / 6, 0], [once, 81, 100])
+    assert (stats.ttest_1samp(steps, 0).pvalue < 0.05) == (order == 2)
+    assert stats.ttest_1samp(steps, 0).pvalue < 0.1
+    assert crc.Jackknife().fit(data).model == f"jackknife of order {order}"
