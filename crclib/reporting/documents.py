@@ -67,6 +67,7 @@ def document(body: str, kind: str) -> bytes:
                 pypandoc.convert_file(source, "docx", "html", options, outputfile=target)
                 return _styled(target)
             markup = pypandoc.convert_file(source, "typst", "html", options)
+            markup = markup.replace("align(center)[#table(", "align(left)[#table(")
             target.write_text(_TYPST_STYLE + markup, "utf-8")
             return bytes(typst.compile(str(target), root=folder))
         except RuntimeError as error:
