@@ -41,6 +41,7 @@ class Origin:
     versions: tuple["Captures", ...] = ()
     # Each cut that was made, as in "with age >= 15", and the units that it left out.
     subsets: tuple[tuple[str, int], ...] = ()
+    conditions: tuple[Condition, ...] = ()
     # The data as they would be if an unknown value met every condition, where that differs.
     with_unknown: "Captures | None" = None
 
@@ -231,7 +232,8 @@ class Captures:
             which += " (not those for which this is unknown)"
         part = part_of(self, self.lists, self.histories, self._meeting(conditions), which)
         wide = part_of(wide, wide.lists, wide.histories, wide._meeting(conditions, True), which)  # noqa: SLF001
-        return with_origin(part, with_unknown=wide) if wide.observed > part.observed else part
+        extra, all_met = wide.observed > part.observed, (*self.origin.conditions, *conditions)
+        return with_origin(part, conditions=all_met, with_unknown=wide if extra else None)
 
     def _meeting(self, conditions: Sequence[Condition], or_unknown: bool = False) -> Ints:
         """Each row's count, or zero where it fails a condition."""

@@ -58,7 +58,7 @@ class Condition:
             compare = (_ORDERS | {"=": operator.eq, "!=": operator.ne})[self.sign]
             met = compare(column, limit)
         else:
-            met = (convert(column, _as_text) == _as_text(self.value)) == (self.sign == "=")
+            met = (convert(column, as_key) == as_key(self.value)) == (self.sign == "=")
         return np.asarray((met & column.notna()).to_numpy(bool, na_value=False))
 
     def __str__(self) -> str:
@@ -125,11 +125,14 @@ class Bands:
 
 
 def shown(value: object) -> str:
-    """A covariate's value, without a needless .0 or midnight."""
+    """A covariate's value, without a needless .0 or midnight. Several are joined."""
+    if isinstance(value, tuple):
+        return ", ".join(map(shown, value))
     if isinstance(value, pd.Timestamp) and value == value.normalize():
         return str(value.date())
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _as_text(value: object) -> str:
+def as_key(value: object) -> str:
+    """A value as it is matched: 2019.0 is 2019, and F is f."""
     return fold(value).removesuffix(".0")

@@ -10,6 +10,7 @@ import pandas as pd
 from ..support.notes import Note, cited, coded
 from ..support.wording import amount
 from .estimate import Estimate
+from .groups import Groups
 from .intervals import Interval, normal_quantile
 from .resampling import Replicates, Resampler
 
@@ -81,11 +82,16 @@ class RubinEstimate(PooledEstimate):
         return replace(parts[0], lower=max(float(lower), self.observed), upper=float(upper))
 
 
-def pooled_groups(tables: Sequence[pd.DataFrame], level: float) -> pd.DataFrame:
+def pooled_groups(parts: Sequence[Groups]) -> Groups:
     """A group that a version lacks has none there."""
-    labels = pd.concat(tables).index.unique()
+    labels, level = (
+        pd.concat(part.table for part in parts).index.unique().sort_values(),
+        parts[0].level,
+    )
+    parts = [part.ordered(labels) for part in parts]
+    tables = [part.table for part in parts]
     observed, sizes, lower, upper = (
-        np.array([table[name].reindex(labels, fill_value=0) for table in tables], float)
+        np.array([table[name] for table in tables], float)
         for name in ("observed", "population", "lower", "upper")
     )
     seen, size = observed.mean(axis=0).round().astype(int), sizes.mean(axis=0)
@@ -93,7 +99,8 @@ def pooled_groups(tables: Sequence[pd.DataFrame], level: float) -> pd.DataFrame:
     columns = {"observed": seen, "missing": np.maximum(size - seen, 0), "population": size}
     table = pd.DataFrame(columns | {"detection": np.minimum(seen / size, 1)}, labels)
     table.attrs = dict(tables[0].attrs)
-    return table.assign(lower=np.maximum(lower, observed.min(axis=0)), upper=upper)
+    table = table.assign(lower=np.maximum(lower, observed.min(axis=0)), upper=upper)
+    return replace(parts[0], table=table, draws=np.vstack([part.draws for part in parts]))
 
 
 def _limits(sizes: Any, lower: Any, upper: Any, level: float) -> tuple[Any, Any]:

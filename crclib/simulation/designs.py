@@ -90,6 +90,21 @@ def _mostly_matched(caught: Bools, rng: np.random.Generator) -> Bools:
     return (caught.sum(axis=1) > 1) | (rng.random(len(caught)) > 0.85)
 
 
+def over_years(sizes: tuple[int, int], first: list[float], last: list[float]) -> Population:
+    """Ten years, over which the size and each list's chance move evenly from first to last."""
+    year = np.arange(10).repeat(np.linspace(*sizes, 10).round().astype(int))
+    chances = dict(zip(_LISTS, np.linspace(first, last, 10)[year].T, strict=False))
+    return Population(
+        pd.DataFrame({"year": 2010 + year}), IndependentCapture(list(chances), chances)
+    )
+
+
+_POOR, _GOOD, _STEADY = [0.12, 0.1, 0.15], [0.47, 0.4, 0.25], [0.5, 0.4, 0.3]
+TRENDS = {
+    "T": Design("no change, better lists", over_years((500, 500), _POOR, _GOOD), "year"),
+    "T-": Design("no change, worse lists", over_years((500, 500), _GOOD, _POOR), "year"),
+    "U": Design("a doubling, steady lists", over_years((500, 1000), _STEADY, _STEADY), "year"),
+}
 CLOSED = {
     "A": Design("50 nearly complete districts", _districts(40, 0.95, 0.9, 0.8), "district"),
     "B": Design("50 sparse districts", _districts(70, 0.3, 0.25, 0.2), "district"),

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .wording import amount, percent
+from .wording import amount, percent, significant
 
 # The output type under which a cell hands results to the report's JSON file.
 RESULT_TYPE = "application/vnd.crclib.result+json"
@@ -19,6 +19,7 @@ WANT_PNG = "CRCLIB_WANT_PNG"
 
 # Columns of estimated counts, shown to the precision that they deserve.
 _AMOUNTS = {"missing", "population", "lower", "upper"}
+_RATIOS = {"seen", "ratio", "rate", "lower", "upper"}
 _SHARES = {"completeness", "lower", "upper"}
 
 
@@ -35,6 +36,10 @@ def block(inner: str, kind: str = "", style: str = "") -> str:
 def bullets(items: Iterable[object]) -> str:
     lines = "".join(f"<li>{text(item)}</li>" for item in items if item)
     return f"<ul>{lines}</ul>" if lines else ""
+
+
+def paragraph(words: object) -> str:
+    return block(f"<p>{text(words)}</p>")
 
 
 def notes(items: Iterable[object]) -> str:
@@ -78,10 +83,13 @@ def figure_html(svg: str, alt: str, png: str = "") -> str:
 
 def _columns(frame: pd.DataFrame) -> list[list[str]]:
     amounts = _AMOUNTS if {"population", "missing"} & set(frame.columns) else set()
+    ratios = _RATIOS if "seen" in frame and {"ratio", "rate"} & set(frame.columns) else set()
     shares = _SHARES if "completeness" in frame else set()
     return [
         list(map(percent, column))
         if name in shares and column.notna().all()
+        else list(map(significant, column))
+        if name in ratios
         else _formatted(column, name in amounts)
         for name, column in frame.items()
     ]

@@ -46,6 +46,22 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.095 or 0.99 < share < 1 else f"{share:.0%}"
 
 
+def significant(value: float) -> str:
+    """A ratio or a rate, with three digits, or two under 1.
+
+    >>> significant(1234.5), significant(2.567), significant(0.004321)
+    ('1,234', '2.57', '0.0043')
+    """
+    if not math.isfinite(value) or value == 0:
+        return "–" if math.isnan(value) else amount(value)
+    return f"{value:,.{max(1 + (abs(value) >= 1) - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def change(ratio: float, decimals: int = 0) -> str:
+    """A ratio as a change, such as +15%."""
+    return "no limit" if math.isinf(ratio) else f"{ratio - 1:+z,.{decimals}%}".replace("-", "−")
+
+
 def level_name(level: float) -> str:
     return f"{level * 100:g}%"
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ...core.estimate import Estimate, IntervalMethods
+from ...core.groups import Groups
 from ...core.intervals import Formula, log_normal_limits
 from ...core.patterns import Bools, Floats, order_by_name
 from ...core.resampling import (
@@ -86,16 +87,47 @@ class CovariateEstimate(Estimate):
             `rate_lower` and `rate_upper`, a pointwise band for the rate of missingness.
             `Recommended` gives these without any draws.
         """
+        if draws is not None and not any(draws is own for own in self._draws.values()):
+            refuse("draws", "the result of bootstrap on this same fit", draws)
         require_level(level)
+        table, member = self._totals(by)
+        return self._with_limits(table, by, member, draws, level)
+
+    def joint(
+        self, by: Grouping, level: float = 0.95, replicates: int = DEFAULT_REPLICATES, seed: int = 0
+    ) -> Groups:
+        """`groups`, with the draws from which ratios and trends follow."""
+        require_level(level)
+        (table, member), draws = self._totals(by), self.draws(replicates, seed)
+        sizes = self._size_draws(table, by, member, draws)
+        table = self._with_limits(table, by, member, draws, level)
+        return Groups(table, sizes, level, self.resampler().repeats_bias)
+
+    def ratios(
+        self, by: str, reference: object = None, level: float = 0.95, **options: Any
+    ) -> pd.DataFrame:
+        """Each group's size over that of `reference`, which by default is the most seen.
+
+        `seen` is the ratio in the records alone. `replicates` and `seed` go to `bootstrap`.
+        """
+        groups = self.joint(by, level, **options)
+        largest = int(groups.table.observed.argmax())
+        return groups.ratios(largest if reference is None else groups.position(reference))
+
+    def _totals(self, by: Grouping) -> tuple[pd.DataFrame, csr_array]:
+        """The groups' table, and a row per group that marks its points."""
         grouped = self._grouped(self.points.values, by)
         which, sizes = grouped.ngroup().to_numpy(), self.points.sizes
         member = csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
-        observed = member @ sizes
-        table = _totals(observed, member @ (sizes * self.rates)).set_axis(grouped.size().index)
+        table = _totals(member @ sizes, member @ (sizes * self.rates))
         table.attrs["simulated"] = self.data.simulated
-        if draws is not None and not any(draws is own for own in self._draws.values()):
-            refuse("draws", "the result of bootstrap on this same fit", draws)
-        return self._with_limits(table, by, member, draws, level)
+        return table.set_axis(grouped.size().index), member
+
+    def _size_draws(
+        self, table: pd.DataFrame, by: Grouping, member: csr_array, draws: Draws
+    ) -> Floats:
+        totals = (member @ point_populations(draws.replicates.seen, draws.replicates.rates).T).T
+        return np.asarray(totals + self._group_shifts(by, table.index, len(totals))[..., 0])
 
     def _with_limits(
         self,
@@ -105,21 +137,17 @@ class CovariateEstimate(Estimate):
         draws: Draws | None,
         level: float,
     ) -> pd.DataFrame:
-        """`member` has a row per group, which marks its points."""
         if draws is None:
             return table
-        observed, sizes = table.observed.to_numpy(float), self.points.sizes
-        seen, rates = draws.replicates.seen, draws.replicates.rates
-        totals = (member @ point_populations(seen, rates).T).T
-        mean_rates = (member @ (sizes * rates).T).T / observed
-        if self._refills:
-            shifts = self._group_shifts(by, table.index)[np.arange(len(seen)) % len(self._refills)]
-            totals, mean_rates = totals + shifts[..., 0], np.maximum(mean_rates + shifts[..., 1], 0)
+        observed, rates = table.observed.to_numpy(float), draws.replicates.rates
+        mean_rates = (member @ (self.points.sizes * rates).T).T / observed
+        mean_rates = np.maximum(
+            mean_rates + self._group_shifts(by, table.index, len(rates))[..., 1], 0
+        )
         biased = self.resampler().repeats_bias
         centre = table.population.to_numpy() if biased else None
-        table["lower"], table["upper"] = np.maximum(
-            percentile_limits(totals, level, centre), observed
-        )
+        limits = percentile_limits(self._size_draws(table, by, member, draws), level, centre)
+        table["lower"], table["upper"] = np.maximum(limits, observed)
         centre = table.missing_rate.to_numpy() if biased else None
         table["rate_lower"], table["rate_upper"] = percentile_limits(mean_rates, level, centre)
         return table
@@ -176,8 +204,10 @@ class CovariateEstimate(Estimate):
         missing = [float(sizes @ rates) for _, sizes, rates in self._refills]
         return _centred(np.array(missing or [0.0]))
 
-    def _group_shifts(self, by: Grouping, groups: pd.Index) -> Floats:
-        """By filling and group: the shift in the population, and in the rate of missingness."""
+    def _group_shifts(self, by: Grouping, groups: pd.Index, size: int) -> Floats:
+        """By replicate and group: a filling's shift in the population, and in the missing rate."""
+        if not self._refills:
+            return np.zeros(2)
         found = []
         for values, sizes, rates in self._refills:
             grouped = self._grouped(values, by)
@@ -187,7 +217,7 @@ class CovariateEstimate(Estimate):
             )
             found.append(table.reindex(groups).fillna({"all": 0}).to_numpy())
         with warnings.catch_warnings(action="ignore"):  # A rounded value may be in no filling.
-            return np.nan_to_num(_centred(np.array(found)))
+            return np.nan_to_num(_centred(np.array(found)))[np.arange(size) % len(found)]
 
     def _grouped(self, values: pd.DataFrame, by: Grouping) -> Any:
         labels = by(values.copy()) if callable(by) else self._labels(by)

@@ -1,5 +1,6 @@
 """Lists that did not operate in a stratum or period."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -10,8 +11,9 @@ from ...core.captures import Captures
 from ...core.conditions import shown
 from ...core.patterns import Bools, Floats, Ints
 from ...support.wording import listing
+from ..covariates.values import is_numeric
 from .cells import Cells
-from .grid import Axis, Grid
+from .grid import FINEST, Axis, Grid
 
 # A list is absent where it saw nobody, though its share elsewhere would give it this many.
 # Chance does that once in 20,000 times.
@@ -31,7 +33,10 @@ class Absences:
     def of(cls, data: Captures, cells: Cells, axes: tuple[Axis, ...], rows: Ints) -> "Absences":
         found, notes = [], []
         for axis, bins in zip(axes, rows.T, strict=True):
-            absent, column = _absent(axis, bins, data.counts, cells), data.covariates[axis.name]
+            absent, column = (
+                _absent(axis, bins, data.counts, cells.histories),
+                data.covariates[axis.name],
+            )
             found.append(absent)
             for names, where in zip(cells.names, absent.T, strict=True):
                 if where.any():
@@ -54,11 +59,28 @@ class Absences:
         return np.array([self.cells.offsets(~each) for each in kinds])[kind]
 
 
-def _absent(axis: Axis, bins: Ints, counts: Ints, cells: Cells) -> Bools:
+def operating(
+    data: Captures, names: Sequence[str], strata: Sequence[str]
+) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    """For any method: a function from covariates to whether each list operated there."""
+    frame, absent = data.covariates, []
+    for name in names:
+        smooth = is_numeric(frame[name]) and name not in strata
+        axis = (Axis.of_numbers if smooth else Axis.of_levels)(frame[name], data.counts, FINEST)
+        absent.append((axis, _absent(axis, axis.bins(frame[name]), data.counts, data.histories)))
+
+    def ran(units: pd.DataFrame) -> pd.DataFrame:
+        idle = np.any([where[axis.bins(units[axis.name])] for axis, where in absent], axis=0)
+        return pd.DataFrame(~idle, units.index, data.lists)
+
+    return ran
+
+
+def _absent(axis: Axis, bins: Ints, counts: Ints, histories: Bools) -> Bools:
     known = bins >= 0
     sizes = np.bincount(bins[known], counts[known], len(axis.values))
-    absent = np.zeros((len(sizes), len(cells.names)), bool)
-    for source, on in enumerate(cells.histories.T):
+    absent = np.zeros((len(sizes), histories.shape[1]), bool)
+    for source, on in enumerate(histories.T):
         seen = np.bincount(bins[known], (counts * on)[known], len(sizes))
         empty = seen == 0
         # Along a number, neighbouring empty bins make one period.

@@ -17,7 +17,7 @@ from .copies import groupings
 from .doubt import Calibration, Prior, Reading
 from .model import Model
 from .result import RecommendedEstimate
-from .shares import GROUP_DOUBT
+from .shares import GroupDoubt
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,9 +96,9 @@ class Recommended:
             )
         models = [Model(data, cells, names, self.strata) for cells, _ in ways]
         reading = Reading.average([each.reading() for each in models], [way[1] for way in ways])
-        prior, own_doubt = Calibration().prior(reading), GROUP_DOUBT
+        prior, own_doubt = Calibration().prior(reading), GroupDoubt()
         if self.doubt is not None:
-            prior, own_doubt = Prior(reading.missing, self.doubt), self.doubt
+            prior, own_doubt = Prior(reading.missing, self.doubt), GroupDoubt(self.doubt, 1e9, 0, 0)
         points, on_grid, shares = models[0].shares(own_doubt)
         missing = self.factor * prior.centre
         return RecommendedEstimate(
@@ -113,7 +113,7 @@ class Recommended:
                 *points.empty_strata(self.strata),
             ),
             points=points,
-            rates=missing * shares.per_unit(shares.kept)[on_grid],
+            rates=missing * shares.per_unit()[on_grid],
             reading=reading,
             simplifications=models[0].notes(),
             _prior=prior,

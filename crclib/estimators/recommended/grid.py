@@ -15,7 +15,8 @@ from ..covariates.points import MOST_STRATA
 from ..covariates.values import coordinates, is_numeric
 from .cells import Cells
 
-_BINS = (60, 40, 28, 20, 14, 10, 7, 5)
+FINEST = 60
+_BINS = (FINEST, 40, 28, 20, 14, 10, 7, 5)
 _WAVES = 8
 # Bins get coarser until the points, and the points times the cells and effects, are this few.
 _MOST_POINTS, _MOST_ENTRIES = 20_000, 5_000_000

@@ -15,7 +15,7 @@ from .doubt import Reading
 from .gaps import Counts, filled
 from .grid import Grid, bins_of
 from .laplace import posterior
-from .shares import Shares
+from .shares import GroupDoubt, Shares
 
 # Where the cells near the unseen one are empty, the posterior is cut off on one side, and
 # Laplace's method would make it far too wide.
@@ -53,7 +53,7 @@ class Model:
             seen_once=float(self.data.counts @ (cells.histories.sum(axis=1) == 1)),
         )
 
-    def shares(self, doubt: float) -> tuple[Points, Ints, Shares]:
+    def shares(self, doubt: GroupDoubt) -> tuple[Points, Ints, Shares]:
         """The data's own points with gaps filled, each one's place on a grid, and its shares."""
         fit, axes = self.posterior, self.grid.axes
         points = Points.of(filled(self.data, self.grid, self.counts, fit.expected), self.names)

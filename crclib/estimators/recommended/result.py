@@ -1,7 +1,8 @@
 """The recommended estimate: its intervals, its groups and its curves."""
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from ...support.options import refuse
 from ..bayesian.posterior import Distribution, PosteriorEstimate
 from ..covariates.result import CovariateEstimate, Grouping
 from .doubt import CALIBRATED_ON, Prior, Reading, limits, realised
-from .shares import Shares
+from .shares import GroupDoubt, Shares
 
 _GROUP_DRAWS, _BATCH = 2000, 250
 
@@ -106,6 +107,11 @@ class RecommendedEstimate(CovariateEstimate):
             for point, key in enumerate(self.units.index)
         }
 
+    def with_group_doubt(self, doubt: GroupDoubt) -> "RecommendedEstimate":
+        """The same fit under other constants, for the study that chooses them."""
+        shares = replace(self._shares, doubt=doubt)
+        return replace(self, rates=self.missing * shares.per_unit()[self._on_grid], _shares=shares)
+
     def _limits(self, prior: Prior, level: float) -> tuple[float, float]:
         lower, upper = limits(self._factor * prior.draws(self.reading.chance), self.missing, level)
         return float(lower), float(upper)
@@ -120,17 +126,11 @@ class RecommendedEstimate(CovariateEstimate):
         self, table: pd.DataFrame, by: Grouping, member: csr_array, _: Draws | None, level: float
     ) -> pd.DataFrame:
         observed, missing = table.observed.to_numpy(float), table.missing.to_numpy()
-        rates, rng, found = self._rate_draws(), np.random.default_rng(1), []
-        noise, misplaced = rng.normal(size=(2, _GROUP_DRAWS))
         doubtful = self._misplaced(by, observed)
-        for start in range(0, len(table), _BATCH):
-            part = slice(start, start + _BATCH)
-            expected = self._missing_draws(member[part], rates)
-            seen, error = observed[part, np.newaxis], doubtful[part, np.newaxis] * misplaced
-            unseen = realised(expected, noise) + error * (1 + expected / seen)
-            found.append(
-                [*limits(unseen, missing[part], level), *limits(expected, missing[part], level, 0)]
-            )
+        found = [
+            [*limits(unseen, missing[part], level), *limits(expected, missing[part], level, 0)]
+            for part, expected, unseen in self._batches(observed, doubtful, member)
+        ]
         lower, upper, least, most = np.hstack(found)
         # No group can lack more than the whole does, unless units were put in the wrong group.
         upper = np.minimum(upper, self._limits(self._prior, level)[1] + 3 * doubtful)
@@ -141,6 +141,25 @@ class RecommendedEstimate(CovariateEstimate):
             rate_upper=most / observed,
         )
 
+    def _size_draws(self, table: pd.DataFrame, by: Grouping, member: csr_array, _: Draws) -> Floats:
+        observed = table.observed.to_numpy(float)
+        batches = self._batches(observed, self._misplaced(by, observed), member)
+        return np.maximum(observed + np.vstack([unseen for *_, unseen in batches]).T, 0.5)
+
+    def _batches(
+        self, observed: Floats, doubtful: Floats, member: csr_array
+    ) -> Iterator[tuple[slice, Floats, Floats]]:
+        """For some groups at a time: draws of the number expected to be missing, and the number."""
+        rng = np.random.default_rng(1)
+        for start in range(0, len(observed), _BATCH):
+            part = slice(start, start + _BATCH)
+            expected = self._missing_draws(member[part])
+            noise, misplaced = rng.normal(size=(2, *expected.shape))
+            if len(observed) == 2:  # What one group gains, the other loses.
+                misplaced[1] = -misplaced[0]
+            seen, error = observed[part, np.newaxis], doubtful[part, np.newaxis] * misplaced
+            yield part, expected, realised(expected, noise) + error * (1 + expected / seen)
+
     def _misplaced(self, by: Grouping, observed: Floats) -> Floats:
         """The standard error of each group's count, from the units whose group is not known."""
         names = list(self.points.values) if callable(by) else self._labels(by)
@@ -148,17 +167,18 @@ class RecommendedEstimate(CovariateEstimate):
         shares = observed / self.observed
         return np.asarray(np.sqrt(unknown * shares * (1 - shares) / (1 - unknown / self.observed)))
 
+    @cached_property
     def _rate_draws(self) -> Floats:
         """Each grid point's share of the missing count per unit seen, with a column per draw."""
         rng = np.random.default_rng(0)
         batches = range(_GROUP_DRAWS // _BATCH)
         return np.hstack([self._shares.draws(rng, _BATCH).T.astype(np.float32) for _ in batches])
 
-    def _missing_draws(self, member: csr_array, rates: Floats | None = None) -> Floats:
+    def _missing_draws(self, member: csr_array) -> Floats:
         """The expected missing count of each group, with a column per draw."""
         points = np.arange(len(self.points))
         seen = member @ csr_array((self.points.sizes, (points, self._on_grid)))
-        draws = seen.astype(np.float32) @ (self._rate_draws() if rates is None else rates)
+        draws = seen.astype(np.float32) @ self._rate_draws
         # A sum of skewed draws lies above the sum of their medians, so each group is centred.
         draws /= np.median(draws, axis=1, keepdims=True)
         doubt = np.quantile(self._prior.expected(), (np.arange(_GROUP_DRAWS) + 0.5) / _GROUP_DRAWS)

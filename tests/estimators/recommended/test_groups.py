@@ -45,14 +45,15 @@ def test_a_curve_follows_a_rate_that_is_not_monotone():
     assert "date" in crc.plots.along({"ours": curve}).alt
 
 
-def test_differences_are_shrunk_and_each_group_has_its_own_doubt():
+def test_most_of_a_difference_stays_and_each_group_has_its_own_doubt():
     data = regions(north=[0.5] * 3, south=[0.4] * 3)
-    ours, chance = (crc.Recommended(strata="region", doubt=d).fit(data) for d in (0.3, 0))
-    kept = np.diff(np.log(ours.rates)) / np.diff(np.log(chance.rates))
-    variance = np.cov(np.log(chance.rates), aweights=chance.points.sizes, bias=True)
-    assert kept == approx(variance / (variance + 0.6**2))
+    ours, given, chance = (
+        crc.Recommended(strata="region", doubt=d).fit(data) for d in (None, 0.3, 0)
+    )
+    assert np.diff(np.log(ours.rates)) / np.diff(np.log(chance.rates)) == approx(0.8)
+    assert given.rates == approx(chance.rates)
     # The total's doubt, and half the difference between the two groups' own factors.
-    north = ours.groups("region").loc["north"]
+    north = given.groups("region").loc["north"]
     assert np.log(north.rate_upper / north.rate_lower) > 3.92 * np.hypot(0.3, 0.3 / 2**0.5)
 
 
