@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..core.captures import NOT_RELEASED, Captures, from_repeated_rows, with_origin
+from ..core.captures import NOT_RELEASED, Captures, Origin, from_repeated_rows, tally, with_origin
 from ..core.columns import (
     YES,
     as_counts,
@@ -17,7 +17,7 @@ from ..core.columns import (
 from ..core.patterns import distinct
 from ..support.errors import DataError
 from ..support.wording import listing, quoted, words_in
-from . import detection, identifiers
+from . import detection, identifiers, overlaps
 from .covariates import decimal_mark, typed
 from .grid import TOTAL
 from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
@@ -44,6 +44,9 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         wanted.append(NOT_RELEASED)
     taken |= {NOT_RELEASED} & set(sheet.frame)
     named_lists = set(_named_lists(sheet, options, taken))
+    both = None if given else overlaps.find_overlap(sheet, taken | named_lists)
+    if both and len(detection.find_lists(sheet, taken)) < 2:
+        return _from_overlaps(sheet, both, options, wanted)
     count = given.get("count")
     if options.count is None and "source" not in given:
         count = detection.find_count(sheet, taken | named_lists)
@@ -239,15 +242,33 @@ def _other_column(sheet: Sheet, source: str) -> str:
 def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
     """Rows for a stratum called Total or All repeat the units of all the others."""
     for name in [name for name in text_columns(sheet.frame) if name != count]:
-        is_total = convert(
-            sheet.frame[name],
-            lambda value: bool(TOTAL.fullmatch(fold(value))) or fold(value) in _EVERYONE,
-            False,
-        ).to_numpy(dtype=bool)
-        if is_total.any():
+        if (total := is_total(sheet.frame[name])).any():
             counts = as_counts(sheet.frame[count], sheet.decimal) * sheet.repeats(sheet.frame.index)
-            if counts[is_total].sum() in (counts[~is_total].sum(), 2 * counts[~is_total].sum()):
-                sheet.leave_out(is_total, "a total")
+            if counts[total].sum() in (counts[~total].sum(), 2 * counts[~total].sum()):
+                sheet.leave_out(total, "a total")
+
+
+def is_total(column: pd.Series) -> np.ndarray:
+    words = convert(column, fold)
+    return convert(words, lambda word: bool(TOTAL.fullmatch(word)) or word in _EVERYONE).to_numpy(
+        bool
+    )
+
+
+def _from_overlaps(sheet: Sheet, both: str, options: Options, wanted: list[str]) -> Captures:
+    _leave_out_total_blocks(sheet, both)
+    named = [sheet.column(name) for name in options.lists or ()]
+    table = overlaps.pattern_counts(sheet, both, named, set(wanted))
+    kept = (
+        [name for name in sheet.frame if name not in table]
+        if options.covariates is None
+        else wanted
+    )
+    rows = np.arange(len(table)).repeat(3)
+    counts = table.to_numpy().ravel() * sheet.repeats(table.index)[rows]
+    histories = np.tile(np.array([[1, 0], [0, 1], [1, 1]], bool), (len(table), 1))
+    covariates = _covariates(sheet, wanted, kept, options).iloc[rows]
+    return with_account(tally(tuple(table)[:2], histories, counts, covariates, Origin()), sheet)
 
 
 def _covariates(sheet: Sheet, wanted: list[str], kept: list[str], options: Options) -> pd.DataFrame:

@@ -101,7 +101,7 @@ def read(
     )
     paths = _paths(path)
     label = listing(map(str, paths))
-    with _blaming(label):
+    with blaming(label):
         return _read(paths, list(path) if isinstance(path, Mapping) else None, options, simulated)
 
 
@@ -117,12 +117,12 @@ def _read(
             raise DataError(_which_table(paths[0], several.names, options)) from None
     sheets = []
     for place, _, path, table in parts:
-        with _blaming(place):
+        with blaming(place):
             sheets.append(open_sheet(path, replace(options, sheet=table), header=False))
     if names is None and all(_is_whole_table(each, options) for each in sheets):
         versions = []
         for place, _, path, table in parts:
-            with _blaming(place):
+            with blaming(place):
                 whole = open_sheet(path, replace(options, sheet=table))
                 versions.append(with_origin(to_captures(whole, options), **origin))
         return as_versions(versions)
@@ -184,7 +184,7 @@ def _is_whole_table(sheet: Sheet, options: Options) -> bool:
 
 
 @contextmanager
-def _blaming(place: str) -> Iterator[None]:
+def blaming(place: str) -> Iterator[None]:
     try:
         yield
     except DataError as error:

@@ -166,3 +166,25 @@ def test_rows_of_one_unit_that_disagree_leave_its_value_unknown():
     Path("a.csv").write_text("id,source,sex\n1,lab,f\n1,gp,m\n2,lab,m\n2,gp,\n3,gp,f\n")
     rows = crc.read("a.csv").to_frame().fillna("?")
     assert sorted(rows.query("lab == 1").sex) == ["?", "m"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "district,police,clinic,both\nnorth,120,200,60\nsouth,80,150,30\n",
+        "Overlap;district;police;clinic\n60;north;120;200\n30;south;80;150\n90;Total;200;350\n",
+        "district,police only,clinic only,on both\nnorth,60,140,60\nsouth,50,120,30\n",
+    ],
+)
+def test_two_sizes_and_an_overlap_for_each_group(text):
+    Path("a.csv").write_text(text)
+    sizes = crc.Stratified(crc.Petersen(), "district").fit(crc.read("a.csv")).groups("district")
+    assert list(sizes.population) == pytest.approx([120 * 200 / 60, 80 * 150 / 30])
+
+
+def test_sizes_by_group_that_are_unclear_or_impossible_are_refused():
+    Path("a.csv").write_text("year,police,clinic,both\n2019,120,200,60\n2020,20,150,30\n")
+    with pytest.raises(crc.DataError, match="--lists police,clinic"):
+        crc.read("a.csv")
+    with pytest.raises(crc.DataError, match=r"Row 3, column 'police'.* cannot be smaller"):
+        crc.read("a.csv", covariates=["year"])

@@ -1,0 +1,51 @@
+"""The layout with a row per group: two lists' sizes, and the number on both."""
+
+import numpy as np
+import pandas as pd
+
+from ..core.columns import as_counts, convert, fold, number, refuse_cell
+from ..support.errors import DataError
+from ..support.wording import as_option, listing, quoted, words_in
+from .sheet import Sheet, plain_name
+
+_BOTH = words_in("both onboth inboth overlap matched matches shared recaptured recaptures m2")
+
+
+def find_overlap(sheet: Sheet, taken: set[str]) -> str | None:
+    """A column of counts that is named for those on both lists."""
+    names = [name for name in sheet.named(_BOTH) if name not in taken]
+    return names[0] if len(names) == 1 and _numbers(sheet, names[0]).max() > 1 else None
+
+
+def pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) -> pd.DataFrame:
+    """Each row's count on the first list alone, on the second alone, and on both."""
+    others = [name for name in sheet.frame if name not in {*taken, both}]
+    lists = named or [name for name in others if _numbers(sheet, name).notna().mean() > 0.5]
+    if len(lists) != 2:
+        example = as_option("--lists", *(lists[-2:] if len(lists) > 2 else "AB"))
+        raise DataError(
+            f"Column {quoted(both)} seems to count the units on two lists, but which two columns "
+            f"hold those lists' sizes? Name them, as in {example}."
+        )
+    shared = as_counts(sheet.frame[both], sheet.decimal)
+    table = {}
+    for name in lists:
+        only = "only" in plain_name(name)
+        table[name] = as_counts(sheet.frame[name], sheet.decimal) - shared * (not only)
+        if (table[name] < 0).any():
+            refuse_cell(
+                sheet.frame[name],
+                table[name] < 0,
+                f"A list's size includes the number in {quoted(both)}, so it cannot be smaller. If "
+                "the column leaves those out, put 'only' in its name.",
+            )
+    if sizes := [name for name in lists if "only" not in plain_name(name)]:
+        sheet.notes.append(
+            f"The numbers in {listing(sizes)} were taken to include those in {both}."
+        )
+    return pd.DataFrame(table | {both: shared}, sheet.frame.index)
+
+
+def _numbers(sheet: Sheet, name: str) -> pd.Series:
+    cells = sheet.frame[name].head(1000)
+    return convert(cells, lambda cell: number(fold(cell), sheet.decimal), np.nan).astype(float)
