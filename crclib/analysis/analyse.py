@@ -9,16 +9,22 @@ import pandas as pd
 
 from ..checks.hidden_lists import largest_hidden, scored
 from ..core.captures import Captures, as_versions, require_captures, tally
-from ..core.conditions import Bands, shown
+from ..core.columns import fold
+from ..core.conditions import Bands
 from ..core.estimate import estimate_in
 from ..core.intervals import Interval
-from ..core.pooling import RubinEstimate, pooled_groups
+from ..core.pooling import RubinEstimate
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.covariates.points import require_usable
 from ..estimators.covariates.values import is_numeric
+from ..reading.denominators import read_denominators
 from ..support.errors import DataError, NotEstimable
-from ..support.options import as_names, refuse, require_flag, require_level
+from ..support.notes import Note, coded
+from ..support.options import as_names, refuse, require_flag, require_level, split_names
+from ..support.wording import listing, quoted
 from .box import middle_of
+from .denominators import rates
+from .grouping import MOST_STEPS, Grouper, is_time, named
 from .methods import estimator_for, takes_covariates
 from .open_population import OpenAnalysis, open_cautions
 from .result import Analysis
@@ -39,6 +45,9 @@ def analyse(
     factor: float | None = None,
     doubt: float | None = None,
     bands: Mapping[str, Sequence[object]] | None = None,
+    cross: str | Sequence[str] = (),
+    reference: Mapping[str, object] | None = None,
+    denominators: Any = None,
     in_time_order: bool = False,
     level: float = 0.95,
     replicates: int = DEFAULT_REPLICATES,
@@ -59,6 +68,12 @@ def analyse(
         As in `Recommended`.
     bands : dict, optional
         Limits that cut a number or date into groups, such as {"age": [15, 30, 45]}.
+    cross : list of str
+        Columns whose crossed table is wanted too, such as ["year", "sex"].
+    reference : dict, optional
+        The group that a column's ratios are to, such as {"sex": "f"}.
+    denominators : DataFrame or path, optional
+        Group columns and `population`, as for `Analysis.rates`.
     in_time_order : bool
         Say that the lists are successive occasions, where their names and sizes do not.
     level, replicates, seed
@@ -86,6 +101,15 @@ def analyse(
         covariates += others
     else:
         strata += others
+    cross = as_names("cross", split_names(cross) if isinstance(cross, str) else cross)
+    if len(cross) == 1:
+        refuse("cross", "two or more columns, such as year,sex", cross[0])
+    if not isinstance(reference, Mapping | None):
+        refuse("reference", "a dict from columns to groups, such as {'sex': 'f'}", reference)
+    strata += tuple(
+        n for n in dict.fromkeys([*cross, *(reference or ())]) if n not in covariates + strata
+    )
+    at_risk = None if denominators is None else read_denominators(denominators)
     require_usable(data, covariates + strata)
     cuts = {name: Bands.of(data.covariates[name], each) for name, each in limits.items()}
     versions = [
@@ -104,18 +128,20 @@ def analyse(
     )
     for name in covariates:
         column = data.covariates[name]
-        if name not in cuts and is_numeric(column) and column.nunique() > _MOST_VALUES:
+        most = MOST_STEPS if is_time(column) and column.dtype.kind != "M" else _MOST_VALUES
+        if name not in cuts and is_numeric(column) and column.nunique() > most:
             cuts[name] = Bands.quarters(column, data.counts)
     asked = (method, covariates, strata, in_time_order, cuts, replicates, seed)
     if getattr(estimator, "over_time", False):
+        if at_risk is not None:
+            raise DataError("An open population cannot use --denominators. Leave them out.")
         return _over_time(fits, level, seed, asked)
 
     options: dict[str, Any] = {"level": level, "replicates": replicates, "seed": seed}
-    groups = {}
+    estimate_in(fits[0], "What fit(data) returns")
     # Within strata, a method other than the recommended one reports by stratum only.
-    for name in estimate_in(fits[0], "What fit(data) returns").varies_with:
-        tables = [_groups(each, name, cuts.get(name), **options) for each in fits]
-        groups[name] = pooled_groups(tables, level) if len(fits) > 1 else tables[0]
+    grouper = Grouper(fits, cuts, options)
+    groups = {name: named(grouper.by(name).table, name) for name in grouper.columns}
     hidden, fewer = largest_hidden(fits[0]), min(replicates, _HIDDEN_REPLICATES)
     # The verdict does not depend on the level that is shown.
     judged, tested = (scored(hidden, each, replicates=fewer, seed=seed) for each in (0.95, level))
@@ -125,9 +151,36 @@ def analyse(
     warnings = _serious_first(found)
     if len(fits) > 1:
         warnings = _serious_first({each.code: each for each in reversed(warnings)}.values())
-    return Analysis(
-        fit, fit.interval(**options), groups, fit.completeness(**options), warnings, tested, *asked
+    completeness = fit.completeness(**options)
+    for name in grouper.idle_lists:
+        completeness.loc[name] = grouper.completeness(name).iloc[0]
+    idle = f"The completeness of {listing(grouper.idle_lists)} counts only where it operated."
+    groups |= {name: named(grouper.by(name).table, name) for name in [",".join(cross)] if cross}
+    result = Analysis(
+        *(fit, fit.interval(**options), groups, completeness, warnings, tested, *asked),
+        grouper=grouper,
+        reference=dict(reference or {}),
+        remarks=coded({"completeness": idle * bool(grouper.idle_lists)}),
     )
+    for name in result.reference:
+        result.ratios(name)  # To refuse a group that is not there.
+    return result if at_risk is None else _with_rates(result, at_risk)
+
+
+def _with_rates(result: Analysis, at_risk: pd.DataFrame) -> Analysis:
+    given, tables, notes = set(map(fold, at_risk)), {}, list[Note]()
+    for name in result.groups:
+        if set(map(fold, result.grouper.names(name))) <= given:
+            table, own = rates(result.grouper, result.data, at_risk, name)
+            tables[name], notes = named(table, name), [*notes, *coded(own)]
+    if not tables:
+        raise DataError(
+            f"The denominators have the columns {listing(map(quoted, at_risk))}, and none is among "
+            "the groups. Give one as --strata, or rename it."
+        )
+    above = (Caution(note.code, note) for note in notes if note.code == "above-denominator")
+    remarks, warnings = (*result.remarks, *notes), (*result.warnings, *above)
+    return replace(result, rate_tables=tables, remarks=remarks, warnings=warnings)
 
 
 def _over_time(fits: list[Any], level: float, seed: int, asked: tuple[Any, ...]) -> Analysis:
@@ -157,14 +210,3 @@ def _banded(data: Captures, cuts: Mapping[str, Bands]) -> Captures:
     empty = tuple(level for level in data.origin.empty_levels if level[0] not in cuts)
     origin = replace(data.origin, empty_levels=empty, with_unknown=wide and _banded(wide, cuts))
     return tally(data.lists, data.histories, data.counts, frame, origin) if cuts else data
-
-
-def _groups(
-    fit: Any, name: str, bands: Bands | None, level: float, replicates: int, seed: int
-) -> pd.DataFrame:
-    draws = fit.draws(replicates, seed)
-    if bands is None:
-        return fit.groups(name, draws, level).rename(index=shown)
-    uncut = is_numeric(fit.points.values[name])
-    table = fit.groups((lambda units: bands.label(units[name])) if uncut else name, draws, level)
-    return table.loc[[label for label in bands.labels if label in table.index]]

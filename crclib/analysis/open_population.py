@@ -51,10 +51,10 @@ class OpenAnalysis(Analysis):
         require_choice("by, for an open population,", by, [None])
         return plots.over_time({"estimate": self.curve, "Jolly–Seber": self.jolly_seber})
 
-    def tables(self, hide_below: int = 0) -> dict[str, pd.DataFrame]:
-        flows = self.occasions.drop(columns=SIZES)
-        tables = {"The number present": self.occasions[SIZES], "Jolly–Seber's flows": flows}
-        return {} if has_small_pattern(self.data, hide_below) else tables
+    def _parts(self, hide_below: int = 0) -> Iterator[tuple[str, pd.DataFrame]]:
+        if not has_small_pattern(self.data, hide_below):
+            yield "The number present", self.occasions[SIZES]
+            yield "Survival and arrivals, by Jolly–Seber", self.occasions.drop(columns=SIZES)
 
     def _answer(self, units: str) -> Box:
         return Box.of_curve(self.estimate, self.curve, self.level, units)

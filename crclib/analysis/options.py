@@ -4,6 +4,7 @@ Nothing heavy is imported until it is needed, so that --help is instant.
 """
 
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Annotated, Any
@@ -54,6 +55,9 @@ class Options:
     covariates: Names = _groups((), "A,B", "Let capture vary smoothly with these columns.")
     strata: Names = _groups((), "A,B", "The same, with each value taken as a group.")
     bands: Repeated = _groups((), "age=15,30", "Cut a number or date into groups at these limits.")
+    cross: Names = _groups((), "year,sex", "Also give the table of these columns crossed.")
+    reference: Repeated = _groups((), "sex=f", "The group that a column's ratios are to.")
+    denominators: Text = _groups(None, "FILE", "For rates: group columns, and population.")
 
     method: str = _method("recommended", "NAME", "A method's name, or a formula.")
     factor: float | None = _method(None, "X", "Multiply the number missed by this.")
@@ -95,18 +99,33 @@ class Options:
     def among(cls, variables: Mapping[str, Any]) -> "Options":
         """Those among a notebook's variables. With no data, they are an example's."""
         given = {each.name: variables.get(each.name, each.default) for each in fields(cls)}
+        if not any(given[name] for name in ("file", "sizes", "covariates", "strata")):
+            given["strata"] = ["gender", "age"]
         given["file"], given["title"] = or_example(given["file"], given["sizes"], given["title"])
         return cls(**given)
 
     @property
     def analysis(self) -> dict[str, Any]:
         """The arguments of `analyse`."""
-        return self._taken_by(crc.analyse) | {"bands": _parse_bands(self.bands)}
+        return self._taken_by(crc.analyse) | {
+            "bands": _parse_bands(self.bands),
+            "reference": self._references,
+        }
 
     @property
     def columns(self) -> list[str]:
         """The columns that the analysis needs."""
-        return [*self.covariates, *self.strata, *_parse_bands(self.bands)]
+        return list(
+            dict.fromkeys(
+                [
+                    *self.covariates,
+                    *self.strata,
+                    *_parse_bands(self.bands),
+                    *self.cross,
+                    *self._references,
+                ]
+            )
+        )
 
     def read(self) -> "Captures":
         """The data. Only the columns that are named are kept, so no identifier gets further."""
@@ -115,6 +134,13 @@ class Options:
         reading = self._taken_by(crc.read)
         del reading["covariates"]
         return gather(self.file, self.columns, self.where, self.sizes, self.overlap, **reading)
+
+    @property
+    def _references(self) -> dict[str, str]:
+        pairs = [pair for text in self.reference for pair in re.split(r",(?=[^,]*=)", text)]
+        for pair in (pair for pair in pairs if "=" not in pair):
+            refuse("reference", "a column and one of its values, such as sex=f", pair)
+        return {name.strip(): value for name, _, value in (pair.partition("=") for pair in pairs)}
 
     def _taken_by(self, function: Callable[..., Any]) -> dict[str, Any]:
         wanted = inspect.signature(function).parameters

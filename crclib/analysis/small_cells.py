@@ -31,12 +31,13 @@ def hidden_rows(frame: pd.DataFrame, least: int) -> Bools:
     return hidden
 
 
-def has_small_pattern(data: Captures, least: int) -> bool:
+def has_small_pattern(data: Captures, least: int, groups: pd.Series | None = None) -> bool:
     """If so, the lists' sizes and overlaps stay hidden too: the small count would follow."""
     if least < 2:
         return False
     which = np.unique(data.histories, axis=0, return_inverse=True)[1]
-    return bool(np.bincount(which, data.counts).min() < least)
+    keys = [which] if groups is None else [which, groups]
+    return bool(pd.Series(data.counts).groupby(keys, observed=True).sum().min() < least)
 
 
 def masked_accounting(data: Captures, least: int) -> pd.Series:

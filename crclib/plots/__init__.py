@@ -2,7 +2,7 @@
 
 from .covariates import along, effective_sizes, shares, smoothing
 from .estimates import bootstrap, intervals, models, profile, sensitivity
-from .findings import dependence, detection, groups, unseen
+from .findings import dependence, detection, groups, ratios, trend, unseen
 from .lists import overlap
 from .open_population import over_time
 from .simulations import distributions, spreads
@@ -20,9 +20,11 @@ __all__ = [
     "over_time",
     "overlap",
     "profile",
+    "ratios",
     "sensitivity",
     "shares",
     "smoothing",
     "spreads",
+    "trend",
     "unseen",
 ]

@@ -5,13 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ..core.estimate import estimate_in, with_interval
 from ..core.intervals import Interval
 from ..core.overlap import largest_lists
 from ..support.wording import amount, level_name
-from .theme import COLOURS, FAINT, INK, chart, count_axis, label_rows, legend_below, shorten
+from .theme import (
+    COLOURS,
+    FAINT,
+    GREY,
+    INK,
+    chart,
+    count_axis,
+    draw_band,
+    label_rows,
+    legend_below,
+    shorten,
+    spans_widely,
+)
 
 MOST_ROWS, _MOST_LISTS = 25, 12
 # The colour scale of dependence ends at this odds ratio, either way.
@@ -57,6 +71,54 @@ def _bars(table: pd.DataFrame, level: float, units: str, alt: str) -> Figure:
         count_axis(axes.xaxis, shorten(units[:1].upper() + units[1:], 60))
         legend_below(
             axes, [seen, missed, line], ["seen", "missed", f"{level_name(level)} interval"]
+        )
+    return figure
+
+
+def trend(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Figure:
+    """The records beside the estimate and its band, for groups that are indexed by time."""
+    first, last = table.iloc[0], table.iloc[-1]
+    alt = (
+        f"Line chart along {table.index.name}. The records go from {first.observed:,.0f} to "
+        f"{last.observed:,.0f}, and the estimate from {amount(first.population)} to "
+        f"{amount(last.population)}."
+    )
+    with chart(alt, bool(table.attrs.get("simulated")), 3.4) as figure:
+        axes, top = figure.subplots(), 1.05 * min(table.upper.max(), 4 * table.population.max())
+        (size,) = axes.plot(table.index, table.population, color=COLOURS[0], marker="o", ms=4)
+        (seen,) = axes.plot(table.index, table.observed, color=INK, marker="s", ms=4, ls="--")
+        band = draw_band(axes, table, top)
+        axes.set(xlabel=table.index.name, ylim=(0, top))
+        if table.index.dtype.kind == "M":
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        count_axis(axes.yaxis, shorten(units[:1].upper() + units[1:], 30))
+        legend_below(
+            axes, [seen, size, band], ["recorded", "estimated", f"{level_name(level)} band"]
+        )
+    return figure
+
+
+def ratios(table: pd.DataFrame, level: float = 0.95) -> Figure:
+    """The largest rows of `ratios()`: the records' beside the estimate's, with its interval."""
+    label = f"Ratio to {table.attrs.get('base', 'the reference')}"
+    cut = f", the {MOST_ROWS} largest" * (len(table) > MOST_ROWS)
+    table = table[table.ratio.rank(method="first", ascending=False) <= MOST_ROWS]
+    alt = f"{label}. " + " ".join(map("{}: {:.2f}.".format, table.index, table.ratio))
+    with chart(alt, bool(table.attrs.get("simulated")), 1.5 + 0.3 * len(table)) as figure:
+        axes, rows = figure.subplots(), np.arange(len(table))
+        ends = table[["lower", "upper"]].clip(table.ratio.min() / 20, 20 * table.ratio.max())
+        axes.axvline(1, color=GREY, lw=1)
+        line = axes.hlines(rows, ends.lower, ends.upper, color=COLOURS[0], lw=2.5)
+        size = axes.scatter(table.ratio, rows, color=INK, zorder=3)
+        seen = axes.scatter(table.seen, rows, 70, "none", marker="s", edgecolors=COLOURS[3], lw=1.5)
+        label_rows(axes, [shorten(str(name), 26) for name in table.index])
+        count_axis(
+            axes.xaxis, shorten(label, 50) + cut, spans_widely(ends.lower.min(), ends.upper.max())
+        )
+        legend_below(
+            axes, [seen, size, line], ["recorded", "estimated", f"{level_name(level)} interval"]
         )
     return figure
 

@@ -17,7 +17,7 @@ from ..core.estimate import Estimate, chance_alone
 from ..core.formula import plain_model
 from ..core.overlap import largest_lists
 from ..support.errors import CrcError
-from ..support.wording import level_name, listing
+from ..support.wording import change, level_name, listing
 from .section import SMALL_COUNTS, Sectioned, section
 
 _MOST_DROPPED, _MOST_CORRECTED, _WRONG_MATCHES = 16, 12, 0.05
@@ -55,7 +55,7 @@ class Doubts(Sectioned):
             **{f"without {name}": size for name, size in dropped.items()},
         }
         table = pd.DataFrame({"population": rows | unknown}).rename_axis("supposition")
-        table["change"] = (table.population / fit.population - 1).map(_change)
+        table["change"] = (table.population / fit.population).map(change).replace("+0%", "")
         return self.table(table, "The same method under other suppositions")
 
     @section("the test against a known size")
@@ -149,12 +149,8 @@ def _with_unknown(fit: Estimate) -> dict[str, float]:
     return {}
 
 
-def _moved(condition: str, change: float) -> str:
-    if abs(change) < 0.005:
+def _moved(condition: str, shift: float) -> str:
+    if abs(shift) < 0.005:
         return f"{condition}, the estimate would hardly move."
-    way = "higher" if change > 0 else "lower"
-    return f"{condition}, the estimate would be {abs(change):.0%} {way}."
-
-
-def _change(share: float) -> str:
-    return f"{share:+.0%}".replace("-", "−") if abs(share) >= 0.005 else ""
+    way = "higher" if shift > 0 else "lower"
+    return f"{condition}, the estimate would be {abs(shift):.0%} {way}."

@@ -7,11 +7,12 @@ from IPython.display import display
 
 import crclib as crc
 
+from ..analysis.breakdown import Breakdown
 from ..analysis.result import GROUP_CAVEAT, Analysis
-from ..analysis.small_cells import hidden_rows, require_enough
+from ..analysis.small_cells import require_enough
 from ..estimators.covariates.values import is_numeric
 from ..support.errors import NotEstimable
-from ..support.wording import level_name, listing, percent
+from ..support.wording import change, level_name, listing, percent, significant
 from .section import SMALL_COUNTS, Sectioned, section
 
 _MOST_ROWS, _VAGUE = 25, 0.6
@@ -52,6 +53,7 @@ class Findings(Sectioned):
         )
         display(crc.plots.detection(table.head(_MOST_ROWS), f"Share of all {self.units}"))
         self._table(table[["completeness", "lower", "upper", "observed"]], "Completeness")
+        self._say(*(note for note in result.notes if getattr(note, "code", "") == "completeness"))
         return None
 
     @section("who is missed")
@@ -59,26 +61,44 @@ class Findings(Sectioned):
         """For each covariate and stratum, the groups' sizes and how well each is seen."""
         if not result.groups:
             return "no covariates or strata were named"
-        self._say(GROUP_CAVEAT, "Each table adds up to the total." * (not self.hide_below))
-        for name, table in result.groups.items():
-            self._group(result, name, table)
+        self._say(GROUP_CAVEAT, "The estimates add up to the total." * (not self.hide_below))
+        for part in result.breakdowns(self.hide_below):
+            self.heading(f"By {listing(result.grouper.names(part.name))}", level=3)
+            if part.is_cut:
+                self.say("Small groups are left out, with enough others to keep them hidden.")
+            if len(part.sizes):
+                self._contrasts(result, part)
+                self._reach(result, part)
         return None
 
-    def _group(self, result: Analysis, name: str, table: pd.DataFrame) -> None:
-        fit, hidden = result.estimate, hidden_rows(table, self.hide_below)
-        table, column = table[~hidden], result.data.covariates[name]
-        self.heading(f"By {name}", level=3)
-        if hidden.any():
-            self.say("Small groups are left out, with enough others to keep them hidden.")
-        if table.empty:
+    def _contrasts(self, result: Analysis, part: Breakdown) -> None:
+        gaps = result.data.covariates[result.grouper.names(part.name)].isna().any()
+        shared = f"Those with no value for {listing(gaps.index[gaps], 'or')} are shared out."
+        self._say(part.sentence, _steps(result, part), _highest(part), shared * bool(gaps.any()))
+        if part.is_time and part.trend is not None:
+            display(crc.plots.trend(result.grouper.series(part.name), self.level, self.units))
+            self._table(part.trend.to_frame().T, "The trend's factor for one step")
+        elif len(part.ratios) > 1:
+            display(crc.plots.ratios(part.ratios, self.level))
+        for caption, table in part.tables.items():
+            self._table(table, caption)
+
+    def _reach(self, result: Analysis, part: Breakdown) -> None:
+        name, fit, table = part.name, result.estimate, part.sizes
+        if name not in result.grouper.columns:
             return
-        shared = f"Those with no value for {name} are shared out." * bool(column.isna().any())
-        self._say(_contrast(table), shared)
+        self._say(_contrast(table))
         largest = table[table.observed.rank(method="first", ascending=False) <= _MOST_ROWS]
-        display(crc.plots.detection(largest, "Share seen by any list"))
-        if len(largest) < len(table):
-            self.say(f"The figure shows the {_MOST_ROWS} largest groups.")
-        self._table(table[["population", "lower", "upper", "observed"]], f"Estimates by {name}")
+        label = "Share seen by any list" + f", {_MOST_ROWS} largest groups" * (
+            len(largest) < len(table)
+        )
+        display(crc.plots.detection(largest, label))
+        if len(part.completeness) > 2 * _MOST_ROWS:
+            shares = 100 * part.completeness.completeness.unstack(0).reindex(table.index)
+            self.table(shares, f"Each list's completeness by {name}, in percent")
+        elif len(part.completeness):
+            self._table(part.completeness, f"Each list's completeness by {name}")
+        column = result.data.covariates[name]
         smooth = name in result.covariates and is_numeric(column) and hasattr(fit, "curve")
         if (
             smooth
@@ -124,9 +144,26 @@ def _contrast(table: pd.DataFrame) -> str:
     worst, best = (table.iloc[at] for at in (table.detection.argmin(), table.detection.argmax()))
     if len(table) < 2 or round(100 * worst.detection) == round(100 * best.detection):
         return "The groups are about equally well seen."
-    apart = worst.observed / worst.lower < best.observed / best.upper
     return (
         f"The share seen runs from {percent(worst.detection)} ({worst.name}) to "
-        f"{percent(best.detection)} ({best.name}). "
-        f"Their intervals {'do not overlap' if apart else 'overlap'}."
+        f"{percent(best.detection)} ({best.name})."
+    )
+
+
+def _steps(result: Analysis, part: Breakdown) -> str:
+    if not part.is_time or part.trend is None or len(part.sizes) < 3 or part.name in result.bands:
+        return ""
+    step = "year" if result.data.covariates[part.name].dtype.kind == "M" else f"step of {part.name}"
+    seen, ratio, lower, upper = (change(value, 1) for value in part.trend)
+    return f"The trend is {ratio} a {step} ({lower} to {upper}), against {seen} in the records."
+
+
+def _highest(part: Breakdown) -> str:
+    if len(rates := part.rates.dropna()) < 2:
+        return ""
+    top = rates.iloc[rates.rate.argmax()]
+    seen, rate, lower, upper = map(significant, top.iloc[1:])
+    return (
+        f"The highest estimated rate is for {top.name}: {rate} per 100,000 ({lower} to {upper}), "
+        f"where the records give {seen}."
     )

@@ -97,7 +97,7 @@ class Page:
     def say(self, *sentences: str) -> None:
         """A paragraph. Build it from results with f-strings, so that it stays true."""
         paragraph = " ".join(hiding(each, self.hide_below) for each in sentences if each)
-        self._show(markup.block(f"<p>{markup.text(paragraph)}</p>"), paragraph)
+        self._show(markup.paragraph(paragraph), paragraph)
 
     def answer(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.result import SIZES
-from ..analysis.small_cells import has_small_pattern, hidden_rows
+from ..analysis.small_cells import has_small_pattern
 from ..core.captures import Captures
 from ..core.estimate import Estimate, chance_alone
 from ..core.intervals import Interval
@@ -53,15 +53,29 @@ def analysis_record(result: Any, name: str = "", hide_below: int = 0) -> dict[st
             **notes_record(fit.notes, hide_below),
             "occasions": [] if private else _records(result.occasions, "occasion"),
         } | verdict
+    parts = result.breakdowns(hide_below)
     return (
         estimate_record(name, fit, result.interval, hide_below)
         | verdict
         | {
-            "groups": {
-                name: _records(table.loc[~hidden_rows(table, hide_below), SIZES], "group")
-                for name, table in result.groups.items()
+            **notes_record([*fit.notes, *result.interval.notes, *result.remarks], hide_below),
+            "groups": {each.name: _records(each.sizes[SIZES], "group") for each in parts},
+            "ratios": {each.name: _records(each.ratios, "group") for each in parts},
+            "references": {each.name: each.base for each in parts if len(each.ratios)},
+            "rates": {
+                each.name: _records(each.rates, "group") for each in parts if len(each.rates)
+            },
+            "trends": {
+                each.name: {key: _finite(value) for key, value in each.trend.items()}
+                for each in parts
+                if each.trend is not None
             },
             "completeness": [] if private else _records(result.completeness, "list"),
+            "completeness_by_group": {
+                each.name: _records(each.completeness, "list", "group")
+                for each in parts
+                if len(each.completeness)
+            },
         }
     )
 
@@ -90,9 +104,10 @@ def table_record(frame: pd.DataFrame, caption: str) -> dict[str, Any]:
     return {"caption": caption, "columns": [str(name) for name in frame], "rows": rows}
 
 
-def _records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
+def _records(table: pd.DataFrame, *keys: str) -> list[dict[str, Any]]:
     return [
-        {key: label} | {name: _finite(value) for name, value in row.items()}
+        dict(zip(keys, label if len(keys) > 1 else [label], strict=True))
+        | {name: _finite(value) for name, value in row.items()}
         for label, row in table.to_dict("index").items()
     ]
 

@@ -1,0 +1,120 @@
+"""All that an analysis shows of one column. What small counts hide is decided here, once."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..core.conditions import shown
+from ..estimators.covariates.values import is_numeric
+from ..support.wording import change, significant
+from .grouping import is_time
+from .small_cells import has_small_pattern, hidden_rows
+
+if TYPE_CHECKING:
+    from .result import Analysis
+
+SIZES = ["observed", "population", "lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A table that cannot be shown is empty. `base` names what the ratios are to."""
+
+    name: str
+    sizes: pd.DataFrame
+    ratios: pd.DataFrame
+    base: str
+    rates: pd.DataFrame
+    completeness: pd.DataFrame
+    trend: pd.Series | None
+    is_time: bool
+    is_cut: bool
+    sentence: str
+
+    @classmethod
+    def of(cls, result: "Analysis", name: str, least: int = 0) -> "Breakdown":
+        sizes, ratios, columns = (
+            result.groups[name],
+            result.ratios(name),
+            result.grouper.names(name),
+        )
+        hidden, none = hidden_rows(sizes, least), pd.DataFrame()
+        if crossed := len(columns) > 1:
+            # The margins would give a crossed table's hidden cells away.
+            hidden[:] = hidden.any()
+        bases, column = ratios.attrs["bases"], result.data.covariates[columns[0]]
+        ratios = ratios[~hidden & ~hidden[list(bases)]]
+        timed = not crossed and is_time(column) and len(sizes) > 1
+        ordered = timed or (not crossed and name in result.covariates and is_numeric(column))
+        # A trend is a sum over the column's values, finer than any bands, so it would tell of them.
+        steps = result.grouper.steps(name)[0].table if ordered else none
+        trend = result.trend(name) if ordered and not hidden_rows(steps, least).any() else None
+        private = crossed or any(
+            has_small_pattern(
+                fit.points.data, least, result.grouper.labels(name, fit.points.data.covariates)
+            )
+            for fit in result.grouper.fits
+        )
+        if timed:
+            sentence = _over_time(result, name) if trend is not None else ""
+        else:
+            sentence = "" if crossed else _between(name, ratios, sizes.index[bases[0]])
+        return cls(
+            name,
+            sizes[~hidden],
+            ratios,
+            ratios.attrs["base"],
+            result.rate_tables[name][~hidden] if name in result.rate_tables else none,
+            none if private else result.completeness_by(name),
+            trend,
+            timed,
+            bool(hidden.any()),
+            sentence,
+        )
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            f"Estimates by {self.name}": self.sizes[["population", "lower", "upper", "observed"]],
+            f"Ratios to {self.base}": self.ratios,
+            f"Rates per 100,000 by {self.name}": self.rates,
+        }
+        return {caption: table for caption, table in tables.items() if len(table)}
+
+
+def _over_time(result: "Analysis", name: str) -> str:
+    """Last against first; or, where the groups are bands, the trend over the whole span."""
+    if name in result.bands:
+        groups, places = result.grouper.steps(name)
+        row, along = groups.trend(places / np.ptp(places)), ", along their trend,"
+    else:
+        row, along = result.grouper.by(name).ratios(0).iloc[-1], ""
+    first, last = map(shown, result.data.covariates[name].agg(["min", "max"]))
+    way = "rise" if row.seen >= 1 else "fall"
+    records = f"{way} by {abs(row.seen - 1):.0%}" if abs(row.seen - 1) >= 0.005 else "hold steady"
+    shows = "show a rise" if row.lower > 1 else "show a fall" if row.upper < 1 else ""
+    doubted = way if records != "hold steady" else "change"
+    return (
+        f"From {first} to {last}{along} the records {records}. Allowing for those missed, the "
+        f"change is {change(row.ratio)} ({change(row.lower)} to {change(row.upper)}), so the data "
+        f"{shows or f'do not show a {doubted}'}."
+    )
+
+
+def _between(name: str, ratios: pd.DataFrame, base: str) -> str:
+    """The largest of the other groups against the base, and a count of those that differ."""
+    if (others := ratios.drop(base, errors="ignore")).empty:
+        return ""
+    row, differ = others.iloc[others.ratio.argmax()], ~(others.lower.le(1) & others.upper.ge(1))
+    way = "larger" if row.lower > 1 else "smaller" if row.upper < 1 else ""
+    shows = f"show that it is {way}" if way else "do not show a difference"
+    seen, ratio, lower, upper = map(significant, row)
+    return (
+        f"In the records, the group with {name} = {row.name} is {seen} times the size of {base}. "
+        f"Allowing for those missed, the ratio is {ratio} ({lower} to {upper}), so the data "
+        f"{shows}."
+    ) + f" The interval leaves out 1 for {differ.sum()} of {len(others)} ratios." * (
+        len(others) > 1
+    )
