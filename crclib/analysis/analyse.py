@@ -17,6 +17,7 @@ from ..core.pooling import RubinEstimate
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.covariates.points import require_usable
 from ..estimators.covariates.values import is_numeric
+from ..estimators.recommended.estimator import require_room
 from ..reading.denominators import read_denominators
 from ..support.errors import DataError, NotEstimable
 from ..support.notes import Note, coded
@@ -25,6 +26,7 @@ from ..support.wording import listing, quoted
 from .box import middle_of
 from .denominators import rates
 from .grouping import MOST_STEPS, Grouper, is_time, named
+from .knowledge import Knowledge, remarks
 from .methods import estimator_for, takes_covariates
 from .open_population import OpenAnalysis, open_cautions
 from .result import Analysis
@@ -42,6 +44,9 @@ def analyse(
     strata: str | Sequence[str] = (),
     method: Any = "recommended",
     *,
+    design: str | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
     factor: float | None = None,
     doubt: float | None = None,
     bands: Mapping[str, Sequence[object]] | None = None,
@@ -64,6 +69,8 @@ def analyse(
     method : str or estimator
         A name that `crclib estimate --help` lists, a log-linear formula, or any estimator.
         "open" gives the number present at each occasion.
+    design, at_least, at_most : optional
+        As in `Recommended`. With any other method they only inform the verdict.
     factor, doubt : float, optional
         As in `Recommended`.
     bands : dict, optional
@@ -115,7 +122,12 @@ def analyse(
     versions = [
         _banded(each, {name: cuts[name] for name in strata if name in cuts}) for each in versions
     ]
-    estimator = estimator_for(versions[0], method, covariates, strata, factor=factor, doubt=doubt)
+    known = Knowledge(design, at_least, at_most)
+    require_room(data, at_most)
+    estimator = estimator_for(
+        versions[0], method, covariates, strata, vars(known), factor=factor, doubt=doubt
+    )
+    known = known.with_that_of(estimator)
     try:
         fits = [estimator.fit(each) for each in versions]
     except NotEstimable as error:
@@ -133,9 +145,12 @@ def analyse(
             cuts[name] = Bands.quarters(column, data.counts)
     asked = (method, covariates, strata, in_time_order, cuts, replicates, seed)
     if getattr(estimator, "over_time", False):
-        if at_risk is not None:
-            raise DataError("An open population cannot use --denominators. Leave them out.")
-        return _over_time(fits, level, seed, asked)
+        if at_risk is not None or known.bounds:
+            raise DataError(
+                "An open population has no one total to bound or divide. Leave out --at-least, "
+                "--at-most and --denominators."
+            )
+        return replace(_over_time(fits, level, seed, asked), known=known)
 
     options: dict[str, Any] = {"level": level, "replicates": replicates, "seed": seed}
     estimate_in(fits[0], "What fit(data) returns")
@@ -145,7 +160,9 @@ def analyse(
     hidden, fewer = largest_hidden(fits[0]), min(replicates, _HIDDEN_REPLICATES)
     # The verdict does not depend on the level that is shown.
     judged, tested = (scored(hidden, each, replicates=fewer, seed=seed) for each in (0.95, level))
-    found = (warning for each in fits for warning in cautions(each, groups, judged, in_time_order))
+    found = (
+        warning for each in fits for warning in cautions(each, groups, judged, in_time_order, known)
+    )
     fit = RubinEstimate.of(fits, "versions") if len(fits) > 1 else fits[0]
     # Of several versions' warnings, one of each kind stays, and a serious one if any is.
     warnings = _serious_first(found)
@@ -160,7 +177,11 @@ def analyse(
         *(fit, fit.interval(**options), groups, completeness, warnings, tested, *asked),
         grouper=grouper,
         reference=dict(reference or {}),
-        remarks=coded({"completeness": idle * bool(grouper.idle_lists)}),
+        known=known,
+        remarks=(
+            *remarks(fit, known, level, hasattr(fits[0], "reading")),
+            *coded({"completeness": idle * bool(grouper.idle_lists)}),
+        ),
     )
     for name in result.reference:
         result.ratios(name)  # To refuse a group that is not there.
@@ -179,8 +200,8 @@ def _with_rates(result: Analysis, at_risk: pd.DataFrame) -> Analysis:
             "the groups. Give one as --strata, or rename it."
         )
     above = (Caution(note.code, note) for note in notes if note.code == "above-denominator")
-    remarks, warnings = (*result.remarks, *notes), (*result.warnings, *above)
-    return replace(result, rate_tables=tables, remarks=remarks, warnings=warnings)
+    said, warnings = (*result.remarks, *notes), (*result.warnings, *above)
+    return replace(result, rate_tables=tables, remarks=said, warnings=warnings)
 
 
 def _over_time(fits: list[Any], level: float, seed: int, asked: tuple[Any, ...]) -> Analysis:

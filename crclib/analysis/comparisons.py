@@ -27,7 +27,9 @@ def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:
         covariates = result.covariates if takes_covariates(method) else ()
         if method != result.method:
             try:
-                fits[method] = estimator_for(data, method, covariates, result.strata).fit(data)
+                fits[method] = estimator_for(
+                    data, method, covariates, result.strata, vars(result.known)
+                ).fit(data)
             except CrcError:
                 failures.append(f"the {method!r} method")
     return fits, failures

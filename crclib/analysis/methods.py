@@ -1,6 +1,6 @@
 """The estimators that `--method` names. Each is imported only when it is asked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import is_dataclass, replace
 from typing import Any
 
@@ -39,9 +39,13 @@ def estimator_for(
     method: Any,
     covariates: Sequence[str] = (),
     strata: Sequence[str] = (),
+    known: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Any:
-    """A method, formula or estimator, with these settings and within any strata."""
+    """A method, formula or estimator, within any strata.
+
+    It must take the `settings`, and takes what it can of what is `known`.
+    """
     from .conventional import require_groups
 
     if isinstance(method, type) or not (isinstance(method, str) or hasattr(method, "fit")):
@@ -64,6 +68,7 @@ def estimator_for(
     given = {key: value for key, value in settings.items() if value is not None}
     if unused := [f"--{key.replace('_', '-')}" for key in given if not _has(estimator, key)]:
         raise DataError(f"{name} cannot use {listing(unused)}. Only 'recommended' can.")
+    given |= {key: value for key, value in (known or {}).items() if value and _has(estimator, key)}
     for key, names in {"covariates": covariates, "strata": strata}.items():
         if names and _has(estimator, key):
             given[key] = tuple(dict.fromkeys([*getattr(estimator, key), *names]))

@@ -60,6 +60,9 @@ class Options:
     denominators: Text = _groups(None, "FILE", "For rates: group columns, and population.")
 
     method: str = _method("recommended", "NAME", "A method's name, or a formula.")
+    design: Text = _method(None, "NAME", "registers (the default), repeated or random.")
+    at_least: float | None = _method(None, "N", "The least that the population can be.")
+    at_most: float | None = _method(None, "N", "The most that it can be.")
     factor: float | None = _method(None, "X", "Multiply the number missed by this.")
     doubt: float | None = _method(None, "X", "Doubt about the assumption; 0 for chance alone.")
     in_time_order: bool = _method(False, "", "The lists are successive occasions.")

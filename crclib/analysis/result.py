@@ -22,6 +22,7 @@ from .breakdown import SIZES as SIZES
 from .breakdown import Breakdown
 from .denominators import rates
 from .grouping import Grouper, is_time, named
+from .knowledge import Knowledge, textbook
 from .prose import Voice
 from .small_cells import has_small_pattern
 from .verdict import VERDICTS, Caution
@@ -70,6 +71,7 @@ class Analysis:
     grouper: Grouper = field(default_factory=Grouper)
     reference: Mapping[str, object] = field(default_factory=dict)
     rate_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    known: Knowledge = field(default_factory=Knowledge)
     remarks: tuple[str, ...] = ()
     over_time = False
 
@@ -80,6 +82,11 @@ class Analysis:
     @property
     def level(self) -> float:
         return self.interval.level
+
+    @property
+    def textbook(self) -> dict[str, float] | None:
+        """With two lists, Chapman's `population`, `lower` and `upper`."""
+        return textbook(self.data, self.level)
 
     @property
     def verdict(self) -> str:
@@ -218,7 +225,7 @@ class Analysis:
         return Box.of_total(self.estimate, self.interval, units)
 
     def _opening(self, voice: Voice) -> list[str]:
-        return [as_text(self.estimate, self.interval, self.notes, voice)]
+        return [as_text(self.estimate, self.interval, list(filter(voice, self.notes)), voice)]
 
     def __repr__(self) -> str:
         return self.text()

@@ -6,20 +6,22 @@ Each caution says what was seen, which way it pushes the estimate, and what to d
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..checks.timing import may_be_occasions, timing
+from ..checks.timing import are_occasions, may_be_occasions, timing
 from ..core.captures import Captures
 from ..core.estimate import Estimate
 from ..core.overlap import FEW_RECAPTURES, recaptured, unions
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.recommended.copies import groupings
 from ..estimators.recommended.estimator import Recommended
-from ..support.errors import NotEstimable
+from ..support.errors import CrcError, NotEstimable
 from ..support.notes import About, Count, Note, as_notes
 from ..support.wording import amount, listing
+from .knowledge import Knowledge
 
 VERDICTS = {
     "clear": "No check failed. That does not prove the estimate right.",
@@ -33,6 +35,14 @@ _LONG, _VERY_LONG = 4, 10
 _BAD_MISS = 1.5
 _SMALL_GROUP, _MOST = 0.2, 0.5
 _UNMATCHED = 4
+_ADVICE = {
+    "poor-fit": "So the estimate could be off either way. Use a model or design that allows for "
+    "more dependence, such as the default.",
+    "models-disagree": "So the estimate could be off either way. Quote the interval, or give the "
+    "model that your knowledge of the lists supports with --method.",
+    "bounds-conflict": "The estimate is pressed against a bound, and its interval may be too "
+    "narrow. Check the bound, the matching, and that every record belongs to the population.",
+}
 
 
 @dataclass(frozen=True)
@@ -45,36 +55,57 @@ class Caution:
 
 
 def cautions(
-    fit: Estimate, groups: Mapping[str, pd.DataFrame], hidden: pd.DataFrame, in_time_order: bool
+    fit: Estimate,
+    groups: Mapping[str, pd.DataFrame],
+    hidden: pd.DataFrame,
+    in_time_order: bool,
+    known: Knowledge,
 ) -> Iterator[Caution]:
     """`hidden` is the test with each list hidden."""
-    if in_time_order or may_be_occasions(fit.data):
-        yield from _timing(fit)
-    yield from little_overlap(fit.data)
+    data, default = fit.data, _default(fit, known.design or "registers")
+    if in_time_order or (known.design != "registers" and may_be_occasions(data)):
+        yield from _timing(fit, certain=in_time_order or are_occasions(data))
+    if fit.needs_overlap:
+        yield from little_overlap(data)
     yield from _copies(fit)
-    yield from _unions(fit.data)
-    yield from _extrapolation(fit)
-    yield from _disagreement(fit)
+    yield from _unions(data)
+    if known.design == "random":
+        yield from _dependence(fit)
+    else:
+        yield from _extrapolation(fit, default)
+    yield from _from_notes(fit, searching=known.design != "random")
+    yield from _far_from(default, fit)
+    yield from _bounds(fit, known)
     yield from _hidden_lists(hidden)
     yield from _heavy_groups(fit, groups)
-    yield from _unmatched_unknowns(fit.data, list(groups))
+    yield from _unmatched_unknowns(data, list(groups))
+
+
+def _default(fit: Estimate, design: str, **options: Any) -> Any:
+    """The recommended fit with the same columns, if there is one."""
+    if hasattr(fit, "reading") and not options:
+        return fit
+    with suppress(CrcError):
+        return Recommended(covariates=fit.varies_with, design=design, **options).fit(fit.data)
+    return None
 
 
 def _allows_for(fit: Estimate, code: str) -> bool:
     return code in getattr(fit.estimator, "allows_for", ())
 
 
-def _timing(fit: Estimate) -> Iterator[Caution]:
+def _timing(fit: Estimate, certain: bool) -> Iterator[Caution]:
     scores = timing(fit.data)
     seen = "If the lists are occasions in this order,"
+    guess = " If they are not occasions, give --design registers." * (not certain)
     if scores.early_end > _DEPARTURES:
         yield Caution(
             "open-population",
             f"{seen} units stop being seen sooner than chance explains, so the population seems "
             "to be open: some leave, and others may arrive. The estimate is then too high, and far "
             "above the number present at any one time. Use --method open, which gives the number "
-            "present at each occasion, or OpenPopulation in Python.",
-            scores.early_end > _CERTAIN,
+            f"present at each occasion.{guess}",
+            certain and scores.early_end > _CERTAIN,
         )
     elif abs(scores.late_start) > _FIRST_CAPTURES and not _allows_for(fit, "trap-response"):
         effect = (
@@ -86,8 +117,8 @@ def _timing(fit: Estimate) -> Iterator[Caution]:
         yield Caution(
             "trap-response",
             f"{seen} a first capture {effect}. Use --method behaviour, which allows for a trap "
-            "response, or --method removal if the effort was equal.",
-            abs(scores.late_start) > _CERTAIN,
+            f"response, or --method removal if the effort was equal.{guess}",
+            certain and abs(scores.late_start) > _CERTAIN,
         )
 
 
@@ -134,9 +165,9 @@ def _unions(data: Captures) -> Iterator[Caution]:
         )
 
 
-def _extrapolation(fit: Estimate) -> Iterator[Caution]:
-    ratio, easy_class = fit.missing / fit.observed, _easy_class(fit)
-    if ratio > _LONG or easy_class:
+def _extrapolation(fit: Estimate, default: Any) -> Iterator[Caution]:
+    ratio, notes = fit.missing / fit.observed, default.notes if default else ()
+    if ratio > _LONG or any(note.code == "long-extrapolation" for note in notes):
         seen = (
             f"The estimate has {amount(ratio)} missing for each one seen"
             if ratio > _LONG
@@ -144,33 +175,82 @@ def _extrapolation(fit: Estimate) -> Iterator[Caution]:
         )
         yield Caution(
             "long-extrapolation",
-            f"{seen}, so the figure is a long extrapolation. It is too high if some units are very "
-            "easy to catch, or if most can reach only one list. Quote the lower limit as a floor, "
-            "and add covariates or strata that say who each list reaches.",
+            f"{seen}, so the figure is a long extrapolation. It is too high, and its lower limit "
+            "may be too, if some units are very easy to catch or most can reach only one list. "
+            "Only the number seen is certain. Add covariates or strata that say who each list "
+            "reaches.",
             ratio > _VERY_LONG,
         )
 
 
-def _easy_class(fit: Estimate) -> bool:
-    try:
-        reading = getattr(fit, "reading", None) or Recommended().fit(fit.data).reading
-    except NotEstimable:
-        return False
-    return reading.easy_class > 0.5
+def _dependence(fit: Estimate) -> Iterator[Caution]:
+    """Three or more samples can show that they are not independent after all."""
+    tested = any(note.code == "poor-fit" for note in as_notes(fit.notes))
+    if tested or len(fit.data.lists) < 3:
+        return
+    held, free = (_default(fit, design, doubt=0) for design in ("random", "registers"))
+    if held and free:
+        lower, upper = free.interval()
+        if not 0.98 * lower <= held.population <= 1.02 * upper:
+            way = "low" if held.population < lower else "high"
+            yield Caution(
+                "poor-fit",
+                "The lists do not overlap as random samples would, so the estimate may be too "
+                f"{way}. Unless the sampling explains that, choose another --design.",
+            )
 
 
-def _disagreement(fit: Estimate) -> Iterator[Caution]:
-    """The note of a search among models: the fit's own, or one made here where that is quick."""
-    notes = list(fit.notes)
-    with suppress(NotEstimable):
-        notes += (
-            LogLinear(criterion="aic").fit(fit.data).notes if 2 < len(fit.data.lists) < 5 else ()
-        )
-    for note in [each for each in as_notes(notes) if each.code == "models-disagree"][:1]:
+def _from_notes(fit: Estimate, searching: bool) -> Iterator[Caution]:
+    """Notes that are grave enough to be warnings. A quick search of models may add its own."""
+    notes = list(as_notes(fit.notes))
+    if searching and 2 < len(fit.data.lists) < 5:
+        with suppress(NotEstimable):
+            found = as_notes(LogLinear(criterion="aic").fit(fit.data).notes)
+            notes += [note for note in found if note.code == "models-disagree"]
+    for code, advice in _ADVICE.items():
+        if note := next((note for note in notes if note.code == code), ""):
+            yield Caution(code, f"{note} {advice}")
+
+
+def _far_from(default: Any, fit: Estimate) -> Iterator[Caution]:
+    """So that no method, advised or not, gives a wild answer that is called clear."""
+    if default is None or default is fit:
+        return
+    sizes = (default.population, default.observed + default.reading.missing)
+    lower, upper = default.interval()
+    near = min(abs(np.log(fit.population / size)) for size in sizes) < np.log(_BAD_MISS)
+    if not (near and 0.95 * lower <= fit.population <= 1.05 * upper):
+        way = "high" if fit.population > default.population else "low"
         yield Caution(
-            note.code,
-            f"{note} So the estimate could be off either way. Quote the interval, or give the "
-            "model that your knowledge of the lists supports with --method.",
+            "far-from-default",
+            f"The recommended method gives {amount(default.population)} ({default.interval()}). "
+            f"This estimate is too {way} unless its own assumption is the better one. Quote both, "
+            "and say why you prefer one.",
+        )
+
+
+def _bounds(fit: Estimate, known: Knowledge) -> Iterator[Caution]:
+    if not known.allows(fit.population):
+        way = "low" if fit.population < (known.at_least or 0) else "high"
+        yield Caution(
+            "outside-bounds",
+            f"The population is known to be {known.bounds}, so this estimate is too {way}. Only "
+            "the recommended method uses the bounds.",
+            True,
+        )
+    if (floor := fit.observed + fit.data.origin.unlisted) > fit.population + 0.5:
+        yield Caution(
+            "known-floor",
+            Note(
+                About(
+                    f"The file counts {floor:,} units, more than the estimate, since some are on "
+                    "no list. If they belong to the population, the estimate is too low: give "
+                    f"--at-least {floor}.",
+                    fit.data.origin.unlisted,
+                    "The file counts more units than the estimate, since some are on no list. If "
+                    "they belong to the population, the estimate is too low: give --at-least.",
+                )
+            ),
         )
 
 

@@ -28,6 +28,7 @@ class Case:
     data: Captures
     truth: int
     members: pd.DataFrame | None = None
+    design: str = "registers"
 
     def groups(self, name: str) -> pd.DataFrame:
         """The number `seen` and the `truth`, at each level in which enough were seen."""
@@ -70,9 +71,10 @@ def _cases(folder: Path, index: pd.DataFrame) -> Iterator[Case]:
         )
         lists, groups = study.lists.split("|"), list(filter(None, study.groups.split("|")))
         rows = rows.assign(count=rows.get("count", 1), **{by: as_words(rows[by]) for by in groups})
+        design = getattr(study, "design", "") or "registers"
         if study.true_size:
             data = Captures.from_frame(rows[[*lists, "count"]], lists, "count")
-            yield Case(study.study, Path(shipped).stem, data, int(study.true_size))
+            yield Case(study.study, Path(shipped).stem, data, int(study.true_size), None, design)
             continue
         largest = list((rows["count"] @ rows[lists]).nlargest(_MOST_LISTS).index)
         for hidden in largest:
@@ -82,7 +84,7 @@ def _cases(folder: Path, index: pd.DataFrame) -> Iterator[Case]:
             if members["count"] @ (times > 0) >= _LEAST_SEEN and times.max() > 1:
                 seen = members.loc[times > 0, [*others, *groups, "count"]]
                 data = Captures.from_frame(seen, others, "count")
-                yield Case(study.study, hidden, data, members["count"].sum(), members)
+                yield Case(study.study, hidden, data, members["count"].sum(), members, design)
 
 
 def by_study(results: pd.DataFrame) -> pd.DataFrame:

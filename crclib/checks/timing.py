@@ -10,13 +10,23 @@ from ..core.patterns import Bools, Floats
 from ..core.shuffling import shuffle_scores
 
 _LEAST_OCCASIONS = 4
+# No study has more registers than this, all of one size.
+_MOST_REGISTERS = 12
 # In simulations, a strong trap response alone gives the second score this share of the first.
 _LEAK = 0.17
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _TIME_NAME = re.compile(
     r"(day|night|week|month|year|occasion|visit|session|sample|trap|time|[dtw])[ _.-]?\d+"
-    r"|\D*(19|20)\d\d(\D\d\d){0,2}|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W?\d*",
+    rf"|\D*(19|20)\d\d(\D\d\d){{0,2}}|{_MONTH}[a-z]*\W?\d*",
     re.IGNORECASE,
 )
+
+
+def named_like_times(data: Captures) -> bool:
+    """As in night1, night2; but not hospital2019, police2019."""
+    stems = {re.sub(r"\d+", "", name) if name[-1].isdigit() else "" for name in data.lists}
+    months = all(re.match(_MONTH, name, re.IGNORECASE) for name in data.lists)
+    return all(map(_TIME_NAME.fullmatch, data.lists)) and (months or len(stems) == 1)
 
 
 def may_be_occasions(data: Captures) -> bool:
@@ -24,10 +34,22 @@ def may_be_occasions(data: Captures) -> bool:
     if len(data.lists) < _LEAST_OCCASIONS:
         return False
     small, large = np.quantile(data.counts @ data.histories, [0.1, 0.9])
-    named = all(map(_TIME_NAME.fullmatch, data.lists))
     stems = {re.sub(r"\d+|^[A-Za-z]$", "", name) for name in data.lists}
     series = len(stems) == 1 and len(data.lists) > _LEAST_OCCASIONS
-    return named or bool(series and large < 4 * small)
+    return named_like_times(data) or bool(series and large < 4 * small)
+
+
+def are_occasions(data: Captures) -> bool:
+    """Whether more than a guess says so: their names, their number, or their overlaps.
+
+    Among six or more registers, every pair of neighbours would hardly outdo the distant pairs.
+    """
+    if named_like_times(data) or len(data.lists) > _MOST_REGISTERS:
+        return True
+    shared = data.overlap().to_numpy()
+    lifts = shared / (np.outer(np.diag(shared), np.diag(shared)) + 1)
+    distant = lifts[np.triu_indices(len(lifts), len(lifts) // 2)]
+    return len(lifts) > 5 and bool(np.diag(lifts, 1).min() > 1.25 * distant.mean())
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class Origin:
     # Covariate values that the input mentions but no observed unit has, as (name, value).
     empty_levels: tuple[tuple[str, Any], ...] = ()
     merged: int = 0
+    # Units that the input counts, but that are on no list.
+    unlisted: int = 0
     # Where the table has several imputed or relinked versions: all of them.
     versions: tuple["Captures", ...] = ()
     # Each cut that was made, as in "with age >= 15", and the units that it left out.
@@ -306,7 +308,9 @@ def from_repeated_rows(
     )
     covariates = frame.drop(columns=[*names, *([] if count is None else [count])])
     empty = _empty_levels(covariates, ~unseen & (counts > 0))
-    origin = Origin("", simulated, int(times.sum()), left_out, tuple(notes), empty)
+    origin = Origin(
+        "", simulated, int(times.sum()), left_out, tuple(notes), empty, 0, int(counts @ unseen)
+    )
     return tally(names, histories, counts, covariates, origin)
 
 
@@ -348,7 +352,9 @@ def part_of(
     note = Note(f"Only the units {which} are used, which leaves out ", Count(others), ".")
     notes = (*data.notes, *as_notes([note] * bool(others), "subset"))
     subsets = (*data.origin.subsets, (which, others))
-    origin = replace(data.origin, notes=notes, versions=(), subsets=subsets, with_unknown=None)
+    origin = replace(
+        data.origin, notes=notes, versions=(), subsets=subsets, with_unknown=None, unlisted=0
+    )
     return tally(lists, histories, counts, data.covariates, origin)
 
 

@@ -101,6 +101,11 @@ class Estimate:
         """The columns by which this estimate has `groups`."""
         return []
 
+    @property
+    def exact_assumption(self) -> str:
+        """For a methods paragraph, where `assumption` is in plainer words."""
+        return self.assumption
+
     def details(self) -> list[str]:
         """Sentences for a methods paragraph, on what was fitted."""
         return [f"The model was: {plain_model(self.model)}."] * bool(self.model)
@@ -285,7 +290,7 @@ def _view(
     shown = f"{interval} ({interval.method})" if interval else "call .interval() to compute it"
     level = interval.level if interval else 0.95
     lines[f"{level_name(level)} interval"] = shown
-    if sampling := chance_alone(fit, level):
+    if (sampling := chance_alone(fit, level)) and str(sampling) != str(interval):
         lines["sampling only"] = str(sampling)
     remarks = ["The data are simulated."] if fit.data.simulated else []
     remarks += [fit.assumption] if fit.assumption else []

@@ -51,6 +51,10 @@ class PooledEstimate(Estimate):
         pooling = Note(f"{len(self._fits)} versions of the data were pooled by ", self._rule, ".")
         return [*self._fits[0].details(), pooling]
 
+    @property
+    def exact_assumption(self) -> str:
+        return self._fits[0].exact_assumption
+
     def calibration(self) -> str:
         return self._fits[0].calibration()
 

@@ -93,6 +93,7 @@ def trend(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Fig
             axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
         else:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.ticklabel_format(axis="x", useOffset=False)
         count_axis(axes.yaxis, shorten(units[:1].upper() + units[1:], 30))
         legend_below(
             axes, [seen, size, band], ["recorded", "estimated", f"{level_name(level)} band"]

@@ -17,7 +17,8 @@ from ..core.estimate import Estimate, chance_alone
 from ..core.formula import plain_model
 from ..core.overlap import largest_lists
 from ..support.errors import CrcError
-from ..support.wording import change, level_name, listing
+from ..support.wording import amount, change, level_name, listing
+from .methods import DESIGN_WORDS
 from .section import SMALL_COUNTS, Sectioned, section
 
 _MOST_DROPPED, _MOST_CORRECTED, _WRONG_MATCHES = 16, 12, 0.05
@@ -54,9 +55,29 @@ class Doubts(Sectioned):
             **{f"if {wrong} were {kind}": size for kind, size in matches.items()},
             **{f"without {name}": size for name, size in dropped.items()},
         }
+        rows = {
+            name: n for name, n in rows.items() if result.known.allows(n) or n == fit.population
+        }
         table = pd.DataFrame({"population": rows | unknown}).rename_axis("supposition")
         table["change"] = (table.population / fit.population).map(change).replace("+0%", "")
         return self.table(table, "The same method under other suppositions")
+
+    @section("the other designs")
+    def designs(self, result: Analysis) -> None:
+        """The recommended estimate under each design, beside the one that was chosen."""
+        settings: dict[str, Any] = {"covariates": result.covariates, "strata": result.strata}
+        chosen, fits = result.known.design or "registers", {}
+        for name in DESIGN_WORDS:
+            fits[name] = crc.Recommended(design=name, **settings).fit(result.data)
+        self._say(
+            *(
+                f"{'Taken' if name == chosen else 'Were they taken'} as {words}, the lists "
+                f"{'give' if name == chosen else 'would give'} {amount(fits[name].population)} "
+                f"({self.interval(fits[name])})."
+                for name, words in sorted(DESIGN_WORDS.items(), key=lambda item: item[0] != chosen)
+            )
+        )
+        display(crc.plots.intervals(self.estimates(fits, "The estimate under each design")))
 
     @section("the test against a known size")
     def hidden_lists(self, result: Analysis) -> str | None:
@@ -92,7 +113,8 @@ class Doubts(Sectioned):
         sampling = chance_alone(result.estimate, self.level)
         self._say(
             "They use the same data and strata. Their intervals take their assumptions as true.",
-            f"On those terms the reported interval would be {sampling}." * bool(sampling),
+            f"On those terms, and with no lean, the reported model gives {sampling}."
+            * bool(sampling),
             f"There is no estimate by {listing(failures, 'or')}." * bool(failures),
         )
         self.compared(fits, "Comparisons")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any
 
+from ..analysis.knowledge import Knowledge
 from ..analysis.result import Analysis
 from ..core.captures import Captures
 from ..core.estimate import description_of
@@ -12,6 +13,11 @@ from ..estimators.open_population.jolly_seber import JollySeber
 from ..support.notes import Count, Note, cited
 from ..support.wording import amount, level_name, listing
 
+DESIGN_WORDS = {
+    "registers": "registers made for other purposes",
+    "repeated": "repeated searches of one kind",
+    "random": "independent random samples",
+}
 _FORMULAS = {
     "profile": "the multinomial profile likelihood",
     "posterior": "the posterior distribution",
@@ -32,7 +38,7 @@ def methods_text(
         f"capture-recapture from {lists} ({listing(data.lists)}), which held {data.observed:,} "
         "distinct units.",
         *_left_out(data),
-        *(_bands(result) if result else ()),
+        *(_asked(result) if result else ()),
         Note("We used ", description_of(fit.estimator), "."),
     ]
     if over_time or interval is None:
@@ -48,7 +54,7 @@ def methods_text(
         )
         sentences += [*fit.details(), Note(found, _FORMULAS.get(interval.method, resampled), ".")]
         sentences += [fit.calibration(), "We assumed a closed population and correct matching."]
-    sentences += [fit.assumption.replace("Assumes", "We assumed")]
+    sentences += [getattr(fit, "exact_assumption", fit.assumption).replace("Assumes", "We assumed")]
     spaced = (Note(sentence, " ") for sentence in sentences if sentence)
     return Note(*spaced, f"The analysis used crclib {version('crclib')}.")
 
@@ -63,7 +69,13 @@ def _left_out(data: Captures) -> Iterator[Note]:
         yield Note(f"We kept only the units {which}, which left out ", Count(units), ".")
 
 
-def _bands(result: Analysis) -> Iterator[str]:
+def _asked(result: Analysis) -> Iterator[str]:
+    known, uses_bounds = result.known, Knowledge().with_that_of(result.estimate.estimator).bounds
+    if known.design:
+        yield f"We took the lists as {DESIGN_WORDS[known.design]}."
+    if known.bounds:
+        use = "conditioned the posterior on that" if uses_bounds else "checked the estimate by that"
+        yield f"We knew the population to be {known.bounds}, and {use}."
     for name, bands in result.bands.items():
         use = "modelled and reported" if name in result.strata else "reported"
         yield f"We {use} {name} in these bands: {'; '.join(bands.labels)}."

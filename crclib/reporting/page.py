@@ -197,10 +197,15 @@ class Page:
         sources = [data_record(fit.data, self.hide_below) for fit in fits.values()]
         self._show_notes(_interval_notes(intervals), estimates=records, data=sources)
 
-    def beside_recommended(self, fits: Mapping[str, Any]) -> pd.DataFrame:
+    def beside_recommended(
+        self, fits: Mapping[str, Any], design: str = "registers"
+    ) -> pd.DataFrame:
         """Estimates of one data set beside `Recommended`, with both of its intervals explained."""
         data = next(iter(fits.values())).data
-        ours = {"recommended, chance only": Recommended(doubt=0), "recommended": Recommended()}
+        ours = {
+            "recommended, chance only": Recommended(doubt=0),
+            "recommended": Recommended(design=design),
+        }
         table = self.estimates(
             {**fits, **self.fit_each(ours, data)}, "Beside the recommended estimate"
         )

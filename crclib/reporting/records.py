@@ -41,6 +41,7 @@ def analysis_record(result: Any, name: str = "", hide_below: int = 0) -> dict[st
     """The record of an analysis's estimate, with its verdict and tables."""
     fit, private = result.estimate, has_small_pattern(result.data, hide_below)
     verdict = {
+        **vars(result.known),
         "verdict": result.verdict,
         "warnings": [
             {"code": each.code, "text": hiding(each.text, hide_below)} for each in result.warnings
@@ -65,11 +66,8 @@ def analysis_record(result: Any, name: str = "", hide_below: int = 0) -> dict[st
             "rates": {
                 each.name: _records(each.rates, "group") for each in parts if len(each.rates)
             },
-            "trends": {
-                each.name: {key: _finite(value) for key, value in each.trend.items()}
-                for each in parts
-                if each.trend is not None
-            },
+            "trends": {each.name: _finites(each.trend) for each in parts if each.trend is not None},
+            "textbook": None if private or not result.textbook else _finites(result.textbook),
             "completeness": [] if private else _records(result.completeness, "list"),
             "completeness_by_group": {
                 each.name: _records(each.completeness, "list", "group")
@@ -115,6 +113,10 @@ def _records(table: pd.DataFrame, *keys: str) -> list[dict[str, Any]]:
 def notes_record(notes: Sequence[str], hide_below: int) -> dict[str, list[str]]:
     shown = {text: note.code for note in as_notes(notes) if (text := hiding(note, hide_below))}
     return {"notes": list(shown), "note_codes": list(shown.values())}
+
+
+def _finites(values: Any) -> dict[str, float | None]:
+    return {name: _finite(value) for name, value in values.items()}
 
 
 def _finite(value: float) -> float | None:

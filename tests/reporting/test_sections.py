@@ -75,7 +75,9 @@ def test_the_paragraph_states_each_filter_band_and_dropped_record(shown):
         "was calibrated on",
     ):
         assert words in shown[0]["text/plain"]
-    crc.Report().methods(crc.analyse(data, doubt=0.2))
+    crc.Report().methods(crc.analyse(data, doubt=0.2, design="repeated", at_most=900))
+    assert "be at most 900, and conditioned the posterior" in shown[2]["text/plain"]
+    assert "as repeated searches" in shown[2]["text/plain"]
     assert "not calibrated" in shown[2]["text/plain"]
 
 

@@ -1,6 +1,7 @@
 """Post-stratification: estimate within each group, then add up."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,11 +17,12 @@ from ...core.estimate import (
 )
 from ...core.resampling import Replicates, Resampler
 from ...support.errors import CrcError, DataError, NotEstimable
-from ...support.notes import About, Note, cited
+from ...support.notes import About, Note, cited, coded
 from ...support.options import as_names, refuse, require_estimator
 from ...support.progress import tracked
 from ...support.wording import listing
 from ..loglinear.estimator import LogLinear
+from ..loglinear.result import poor_fit
 from .points import MOST_STRATA, Points
 from .result import CovariateEstimate, summed
 
@@ -64,6 +66,10 @@ class Stratified:
     @property
     def allows_for(self) -> tuple[str, ...]:
         return getattr(self.inner, "allows_for", ())
+
+    @property
+    def for_a_part(self) -> "Stratified":
+        return replace(self, inner=getattr(self.inner, "for_a_part", self.inner))
 
     @property
     def without_covariates(self) -> Estimator:
@@ -110,7 +116,7 @@ class Stratified:
                 f"{listing(self.by)}"
             ),
             assumption=f"In each stratum: {fits[0].assumption}",
-            notes=(*points.empty_strata(self.by), *_stratum_notes(points, fits)),
+            notes=(*points.empty_strata(self.by), *_stratum_notes(points, fits), *_joint_fit(fits)),
             standard_error=float(np.linalg.norm(np.array(errors))) if known else None,
             no_upper_limit=next(
                 (f"In a stratum: {fit.no_upper_limit}" for fit in fits if fit.no_upper_limit), ""
@@ -161,6 +167,13 @@ class StratifiedEstimate(CovariateEstimate):
         seen = np.tile(self.points.sizes, (size, 1))
         rates = np.column_stack([part.populations for part in parts]) / seen - 1
         return summed(seen, rates, np.any([part.failed for part in parts], axis=0), self.model)
+
+
+def _joint_fit(fits: list[Any]) -> tuple[str, ...]:
+    """The strata's deviances add up to one test, where each has one."""
+    with suppress(AttributeError, DataError):
+        return coded(poor_fit(sum(fit.deviance for fit in fits), sum(fit.df for fit in fits)))
+    return ()
 
 
 def _stratum_notes(points: Points, fits: list[Estimate]) -> list[str]:

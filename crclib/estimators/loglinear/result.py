@@ -123,12 +123,15 @@ class SingleModel:
             )
         if self.df == 0:
             notes["untested-fit"] = "No degree of freedom is left to test the fit."
-        elif self.p_value < _POOR_FIT:
-            notes["poor-fit"] = (
-                f"The model fits poorly: deviance {self.deviance:.1f} on "
-                f"{counted(self.df, 'degree')} of freedom. Its interval does not allow for that."
-            )
-        return notes
+        return notes | poor_fit(self.deviance, self.df)
+
+
+def poor_fit(deviance: float, df: int) -> dict[str, str]:
+    note = (
+        f"The model fits poorly: deviance {deviance:.1f} on {counted(df, 'degree')} of freedom. "
+        "Its interval does not allow for that."
+    )
+    return {"poor-fit": note} if df and chdtrc(df, deviance) < _POOR_FIT else {}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -13,13 +13,15 @@ Sources = tuple[tuple[str, ...], ...]
 _COPIES, _SEPARATE = 0.05, 0.2
 
 
-def groupings(data: Captures) -> dict[Sources, float]:
+def groupings(data: Captures, merge: bool = True) -> dict[Sources, float]:
     """Each way to group the lists that saw anybody, with its weight, heaviest first.
 
     The weights average over where the line is drawn, so that no result jumps at it.
     """
     shared = data.overlap()
     names = np.array(sorted(name for name in data.lists if shared.loc[name, name]), dtype=object)
+    if not merge:
+        return {tuple((name,) for name in names): 1.0}
     both = shared.loc[names, names].to_numpy()
     apart = np.add.outer(np.diag(both), np.diag(both)) - 2 * both
     disagreement = apart / np.maximum(np.minimum(both, data.observed - both - apart), 0.5)

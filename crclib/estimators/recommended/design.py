@@ -51,6 +51,7 @@ class Design:
     cells: Cells
     grid: Grid
     offsets: Floats
+    independent: bool = False
 
     @cached_property
     def terms(self) -> Floats:
@@ -73,6 +74,9 @@ class Design:
         on_dependence = np.array(
             [not kind.endswith((" all lists", " one list")) for kind, _ in number]
         )
+        if self.independent:
+            held = np.array([kind.endswith(("dependence", "pair")) for kind, _ in number])
+            typical[held], weight[held] = 1e-6, 1e9
         return Priors(np.array([number[block] for block in blocks]), typical, weight, on_dependence)
 
     def typical_pair(self, coefficients: Floats) -> float:

@@ -8,7 +8,6 @@ from scipy.special import logsumexp, ndtri
 
 from ...core.patterns import Floats
 
-CALIBRATED_ON = "81 cases of known size from 26 real studies"
 # Dependence this strong, an odds ratio of 3.7, is as likely owed to one very easy class as not.
 _STRONG = 1.3
 
@@ -107,6 +106,18 @@ class Calibration:
             hidden=self.hidden,
             hidden_size=reading.seen_once + 0.5,
         )
+
+
+# Samples that are random by design leave nothing to doubt.
+DESIGNS = {
+    "registers": Calibration(),
+    "repeated": Calibration(0.3, 0.05, 0.25),
+    "random": Calibration(0, 0, 0),
+}
+CALIBRATED_ON = {
+    "registers": "26 real studies of known size",
+    "repeated": "19 real studies of repeated searches, of known size",
+}
 
 
 def realised(expected: Floats, normal: Floats) -> Floats:

@@ -2,22 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...core.captures import Captures
 from ...core.overlap import no_overlap_message, require_overlap
-from ...support.errors import NotEstimable
-from ...support.notes import Count, Note, cited, coded
-from ...support.options import as_names, require_number
+from ...support.errors import DataError, NotEstimable
+from ...support.notes import Count, Note, as_notes, cited, coded
+from ...support.options import as_names, refuse, require_choice, require_number, require_positive
 from ...support.wording import listing
+from ..classical.two_lists import Chapman
 from ..covariates.points import require_usable
+from ..loglinear.estimator import LogLinear
+from .assumption import in_plain_words
 from .cells import Cells
 from .copies import groupings
-from .doubt import Calibration, Prior, Reading
+from .doubt import DESIGNS, Prior, Reading
+from .missing import Missing
 from .model import Model
 from .result import RecommendedEstimate
 from .shares import GroupDoubt
+
+_MOST_TEXTBOOK_LISTS = 12
+# Under this share seen only once, and missed, the lists are nearly complete.
+_FEW = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +44,12 @@ class Recommended:
         Columns that capture may vary with. Units that lack a value stay in.
     strata : str or list of str
         The same, but taken as categories however they are coded.
+    design : {"registers", "repeated", "random"}
+        Lists made for other purposes; like searches made on purpose, such as trapping nights,
+        observers or plots; or samples that are independent by design. The last gives the
+        textbook's estimate and interval.
+    at_least, at_most : float, optional
+        What you know of the population. The posterior is conditioned on it.
     factor : float
         A factor on the missing count, for what you know of the unseen units.
     doubt : float, optional
@@ -57,7 +72,9 @@ class Recommended:
     strata: str | Sequence[str] = ()
     factor: float = 1.0
     doubt: float | None = None
-    allows_for = ("near-copies",)
+    design: str = "registers"
+    at_least: float | None = None
+    at_most: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("covariates", "strata"):
@@ -65,16 +82,33 @@ class Recommended:
         require_number("factor", self.factor, 0.001, 1000)
         if self.doubt is not None:
             require_number("doubt", self.doubt, 0, 5)
+        require_knowledge(self.design, self.at_least, self.at_most)
+
+    @property
+    def allows_for(self) -> tuple[str, ...]:
+        return ("near-copies",) * (self.design != "random")
+
+    @property
+    def for_a_part(self) -> "Recommended":
+        """Without what is known only of the whole population."""
+        return replace(self, factor=1.0, at_least=None, at_most=None)
 
     @property
     def description(self) -> Note:
         names = dict.fromkeys([*self.covariates, *self.strata])
+        varied = (
+            f". Capture varied with {listing(names)}, smoothly along numbers and with partial "
+            "pooling across categories"
+        ) * bool(names)
+        if self.design == "random":
+            return Note(
+                cited("the log-linear model of independent samples", "Fienberg 1972"), varied
+            )
         return Note(
             cited("a Bayesian log-linear model", "Fienberg 1972"),
             " with an interaction for each pair of lists, ",
             cited("shrunk towards a dependence that all pairs share", "Darroch et al. 1993"),
-            f". Capture and dependence varied with {listing(names)}, smoothly along numbers and "
-            "with partial pooling across categories" * bool(names),
+            varied.replace("Capture", "Capture and dependence", 1),
         )
 
     @property
@@ -89,72 +123,104 @@ class Recommended:
         names = list(dict.fromkeys([*self.strata, *self.covariates]))
         require_usable(data, names)
         require_overlap(data)
-        ways = [(Cells.of(data, sources), weight) for sources, weight in groupings(data).items()]
+        require_room(data, self.at_most)
+        is_random = self.design == "random"
+        sources = groupings(data, merge=not is_random)
+        ways = [(Cells.of(data, each), weight) for each, weight in sources.items()]
         if any(cells.histories.sum(axis=1).max() < 2 for cells, _ in ways):
             raise NotEstimable(
                 f"Apart from lists that are copies of each other: {no_overlap_message(data)}"
             )
-        models = [Model(data, cells, names, self.strata) for cells, _ in ways]
+        models = [Model(data, cells, names, self.strata, is_random) for cells, _ in ways]
         reading = Reading.average([each.reading() for each in models], [way[1] for way in ways])
-        prior, own_doubt = Calibration().prior(reading), GroupDoubt()
-        if self.doubt is not None:
-            prior, own_doubt = Prior(reading.missing, self.doubt), GroupDoubt(self.doubt, 1e9, 0, 0)
+        prior, own_doubt = DESIGNS[self.design].prior(reading), GroupDoubt()
+        if is_random or self.doubt is not None:
+            doubt = self.doubt or 0
+            prior, own_doubt = Prior(reading.missing, doubt), GroupDoubt(doubt, 1e9, 0, 0)
+        total, sampling = (
+            Missing(each.centre, each.draws(reading.chance))
+            for each in (prior, Prior(reading.missing))
+        )
+        model = "recommended" + f" for a {self.design} design" * (self.design != "registers")
+        notes = models[0].notes()
+        if book := self._textbook(data):
+            total = sampling = Missing.of_profile(book)
+            model, notes = (
+                book.model,
+                tuple(n for n in as_notes(book.notes) if n.code == "poor-fit"),
+            )
+        low, high = (self.at_least or 0) - data.observed, (self.at_most or np.inf) - data.observed
+        total, sampling = (each.given(self.factor, low, high) for each in (total, sampling))
         points, on_grid, shares = models[0].shares(own_doubt)
-        missing = self.factor * prior.centre
         return RecommendedEstimate(
             estimator=self,
             data=data,
-            missing=missing,
-            model=f"recommended, varying with {listing(names)}" if names else "recommended",
-            assumption=self._assumption(reading, prior),
+            missing=total.centre,
+            model=f"{model}, varying with {listing(names)}" if names else model,
+            assumption=in_plain_words(self.design, reading, self.factor, self.doubt),
             notes=(
-                *models[0].notes(),
-                *coded(_reading_notes(reading) | _gap_notes(data, names)),
+                *notes,
+                *coded(_reading_notes(reading, data, total) | _gap_notes(data, names)),
                 *points.empty_strata(self.strata),
             ),
             points=points,
-            rates=missing * shares.per_unit()[on_grid],
+            rates=total.centre * shares.per_unit()[on_grid],
             reading=reading,
-            simplifications=models[0].notes(),
+            simplifications=() if book else notes,
+            _settings=self,
             _prior=prior,
-            _factor=self.factor,
-            _calibrated=self.doubt is None,
+            _total=total,
+            _sampling=sampling,
+            _textbook=book and book.estimator,
             _shares=shares,
             _on_grid=on_grid,
         )
 
-    def _assumption(self, reading: Reading, prior: Prior) -> str:
-        implied = self.factor * replace(prior, hidden=0).expected() / reading.missing
-        low, high = np.quantile(implied, [0.025, 0.975])
-        basis = (
-            "independent lists would imply, since these lists say little about their dependence"
-            if reading.blindness > 0.5
-            else "the dependence among the listed units implies"
-        )
-        times = f"{low:.2g} to {high:.2g} times " if prior.spread else f"{self.factor:g} times "
-        hidden = (
-            f", with a {prior.hidden:.0%} chance of a further hidden group as large as that of the "
-            "units seen only once"
-        )
-        return (
-            f"Assumes that the number missed is {times.removeprefix('1 times ')}what {basis}"
-            f"{hidden if prior.hidden else ''}. No test of fit can check this. Units that no list "
-            "could see are not counted."
+    def _textbook(self, data: Captures) -> Any:
+        """Random samples with no covariates have an answer that any reader can check."""
+        plain = self.design == "random" and not (self.covariates or self.strata or self.doubt)
+        if not plain or len(data.lists) > _MOST_TEXTBOOK_LISTS:
+            return None
+        return (Chapman() if len(data.lists) == 2 else LogLinear("independence")).fit(data)
+
+
+def require_knowledge(design: object, at_least: Any, at_most: Any) -> None:
+    require_choice("design", design, DESIGNS)
+    for name, bound in {"at_least": at_least, "at_most": at_most}.items():
+        if bound is not None:
+            require_positive(name, bound)
+    if at_least and at_most and at_least > at_most:
+        refuse("at_most", f"no less than at_least, {at_least:,.0f}", at_most)
+
+
+def require_room(data: Captures, at_most: float | None) -> None:
+    if at_most and at_most < data.observed:
+        raise DataError(
+            f"at_most is {at_most:,.0f}, but the lists already hold {data.observed:,}. Raise it, "
+            "or check for missed matches and for records that do not belong."
         )
 
 
-def _reading_notes(reading: Reading) -> dict[str, str]:
+def _reading_notes(reading: Reading, data: Captures, total: Missing) -> dict[str, str]:
+    notes = {}
+    if total.inside < 0.025:
+        notes["bounds-conflict"] = (
+            "The lists disagree with the bounds that were given, to which they alone give a chance "
+            f"of {f'{total.inside:.1%}' if total.inside > 0.001 else 'under 0.1%'}."
+        )
     if reading.missing < 0.5:
-        return {
-            "none-missing": "The lists leave almost no room for unseen units, but a kind that is "
-            "much harder to catch would leave no trace."
-        }
-    return {
-        "long-extrapolation": "The lists overlap far more than independent ones would, so the "
-        "estimate is a long extrapolation. If units vary smoothly in how easily they are caught, "
-        "many are missing; if one class is very easy to catch, few are. The default interval spans "
-        "both." * (reading.easy_class > 0.5)
-    }
+        notes["none-missing"] = (
+            "The lists leave almost no room for unseen units, but a kind that is much harder to "
+            "catch would leave no trace."
+        )
+    elif reading.easy_class > 0.5:
+        complete = max(reading.seen_once, total.centre) < _FEW * data.observed
+        notes["easy-class" if complete else "long-extrapolation"] = (
+            "The lists overlap far more than independent ones would. If one class is very easy to "
+            "catch, few units are missing; if they vary smoothly, many more may be. The default "
+            "interval spans both."
+        )
+    return notes
 
 
 def _gap_notes(data: Captures, names: list[str]) -> dict[str, str]:

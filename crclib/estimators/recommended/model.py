@@ -26,12 +26,17 @@ _NEARLY = 0.86
 
 class Model:
     def __init__(
-        self, data: Captures, cells: Cells, names: Sequence[str], strata: Sequence[str]
+        self,
+        data: Captures,
+        cells: Cells,
+        names: Sequence[str],
+        strata: Sequence[str],
+        independent: bool = False,
     ) -> None:
         self.data, self.cells, self.names = data, cells, names
         self.grid, rows = Grid.of(data, names, strata, cells)
         self.absences = Absences.of(data, cells, self.grid.axes, rows)
-        self.design = Design(cells, self.grid, self.absences.offsets(self.grid))
+        self.design = Design(cells, self.grid, self.absences.offsets(self.grid), independent)
         self.counts = Counts.of(data.counts, rows, self.design)
         self.posterior = posterior(self.design, self.counts)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,9 @@ from ...support.notes import Note, cited
 from ...support.options import refuse
 from ..bayesian.posterior import Distribution, PosteriorEstimate
 from ..covariates.result import CovariateEstimate, Grouping
+from .assumption import exactly
 from .doubt import CALIBRATED_ON, Prior, Reading, limits, realised
+from .missing import Missing
 from .shares import GroupDoubt, Shares
 
 _GROUP_DRAWS, _BATCH = 2000, 250
@@ -28,7 +30,7 @@ _GROUP_DRAWS, _BATCH = 2000, 250
 class RecommendedEstimate(CovariateEstimate):
     """`groups` and `curve` come with intervals, and need no draws.
 
-    `interval(method="sampling")` leaves out the doubt, as ordinary intervals do. `reading` is
+    `interval(method="sampling")` is the fitted model's, with no doubt or lean. `reading` is
     what the fitted model says before any doubt, and `simplifications` are the notes on lists
     that it merged, pooled or took as absent.
     """
@@ -36,13 +38,22 @@ class RecommendedEstimate(CovariateEstimate):
     reading: Reading
     simplifications: tuple[str, ...]
     _prior: Prior
-    _factor: float
-    _calibrated: bool
+    _total: Missing
+    _sampling: Missing
+    # The `Recommended` that was fitted, and any estimator that gave its total.
+    _settings: Any
+    _textbook: Any
     _shares: Shares
     # Each of the `points` lies at this point of the model's coarser grid.
     _on_grid: Ints
 
+    @property
+    def exact_assumption(self) -> str:
+        return exactly(self._settings.design, self.reading, self._settings.factor, self._prior)
+
     def details(self) -> list[str]:
+        if self._textbook:
+            return [Note("The total was that of ", self._textbook.description, ".")]
         fitted = (
             "It was fitted to the likelihood conditional on being seen, by Laplace's method, with "
             "the normal priors' scales taken from the evidence"
@@ -52,7 +63,6 @@ class RecommendedEstimate(CovariateEstimate):
             Note(cited(fitted, "MacKay 1992"), "."),
             *self.simplifications,
             *[gaps] * bool(self.data.covariates[self.varies_with].isna().any(axis=None)),
-            f"We multiplied the number missed by {self._factor:g}." * (self._factor != 1),
         ]
 
     def calibration(self) -> str:
@@ -61,14 +71,18 @@ class RecommendedEstimate(CovariateEstimate):
         return Note(
             cited("The interval includes a prior on error in the assumption", "Kurtz 2014"),
             f": a log-normal factor on the number missed, with log s.d. {self._prior.spread:.2g}. ",
-            f"That prior was calibrated on {CALIBRATED_ON}."
-            if self._calibrated
+            f"That prior was calibrated on {CALIBRATED_ON.get(self._settings.design)}."
+            if self._settings.doubt is None
             else "We chose that prior ourselves; it was not calibrated on real studies.",
         )
 
     def interval_methods(self) -> IntervalMethods:
-        priors = {"posterior": self._prior, "sampling": Prior(self._prior.centre)}
-        formulas = {name: Formula(partial(self._limits, prior)) for name, prior in priors.items()}
+        formulas = {
+            "posterior": Formula(self._total.limits),
+            "sampling": Formula(self._sampling.limits),
+        }
+        if self._total.exact:
+            formulas = {"profile": formulas["posterior"]} | formulas
         return formulas | ({"bootstrap": self} if len(self.points.values.columns) else {})
 
     def resampler(self) -> Resampler:
@@ -112,14 +126,9 @@ class RecommendedEstimate(CovariateEstimate):
         shares = replace(self._shares, doubt=doubt)
         return replace(self, rates=self.missing * shares.per_unit()[self._on_grid], _shares=shares)
 
-    def _limits(self, prior: Prior, level: float) -> tuple[float, float]:
-        lower, upper = limits(self._factor * prior.draws(self.reading.chance), self.missing, level)
-        return float(lower), float(upper)
-
     def _replicate(self, rng: np.random.Generator, size: int) -> Replicates:
         # Fits that are added up share one draw, since their assumption fails together.
-        draws = self._factor * self._prior.draws(self.reading.chance)
-        populations = self.observed + np.quantile(draws, ndtr(prior_draws(rng, size)))
+        populations = self.observed + np.quantile(self._total.draws, ndtr(prior_draws(rng, size)))
         return Replicates(populations, np.zeros(size, bool), np.full(size, self.model, object))
 
     def _with_limits(
@@ -133,7 +142,8 @@ class RecommendedEstimate(CovariateEstimate):
         ]
         lower, upper, least, most = np.hstack(found)
         # No group can lack more than the whole does, unless units were put in the wrong group.
-        upper = np.minimum(upper, self._limits(self._prior, level)[1] + 3 * doubtful)
+        upper = np.minimum(upper, self._total.limits(level)[1] + 3 * doubtful)
+        upper = np.minimum(upper, (self._settings.at_most or np.inf) - observed)
         return table.assign(
             lower=observed + lower,
             upper=observed + upper,
@@ -150,7 +160,7 @@ class RecommendedEstimate(CovariateEstimate):
         self, observed: Floats, doubtful: Floats, member: csr_array
     ) -> Iterator[tuple[slice, Floats, Floats]]:
         """For some groups at a time: draws of the number expected to be missing, and the number."""
-        rng = np.random.default_rng(1)
+        rng, room = np.random.default_rng(1), (self._settings.at_most or np.inf) - self.observed
         for start in range(0, len(observed), _BATCH):
             part = slice(start, start + _BATCH)
             expected = self._missing_draws(member[part])
@@ -158,7 +168,8 @@ class RecommendedEstimate(CovariateEstimate):
             if len(observed) == 2:  # What one group gains, the other loses.
                 misplaced[1] = -misplaced[0]
             seen, error = observed[part, np.newaxis], doubtful[part, np.newaxis] * misplaced
-            yield part, expected, realised(expected, noise) + error * (1 + expected / seen)
+            unseen = np.minimum(realised(expected, noise), room)
+            yield part, expected, unseen + error * (1 + expected / seen)
 
     def _misplaced(self, by: Grouping, observed: Floats) -> Floats:
         """The standard error of each group's count, from the units whose group is not known."""
@@ -176,11 +187,23 @@ class RecommendedEstimate(CovariateEstimate):
 
     def _missing_draws(self, member: csr_array) -> Floats:
         """The expected missing count of each group, with a column per draw."""
+        return np.asarray(self._before_doubt(member) * self._doubt)
+
+    def _before_doubt(self, member: csr_array) -> Floats:
         points = np.arange(len(self.points))
         seen = member @ csr_array((self.points.sizes, (points, self._on_grid)))
         draws = seen.astype(np.float32) @ self._rate_draws
         # A sum of skewed draws lies above the sum of their medians, so each group is centred.
         draws /= np.median(draws, axis=1, keepdims=True)
-        doubt = np.quantile(self._prior.expected(), (np.arange(_GROUP_DRAWS) + 0.5) / _GROUP_DRAWS)
-        missing = member @ (self.points.sizes * self.rates)
-        return np.asarray(missing[:, np.newaxis] * draws * doubt / self._prior.centre)
+        return np.asarray((member @ (self.points.sizes * self.rates))[:, np.newaxis] * draws)
+
+    @cached_property
+    def _doubt(self) -> Floats:
+        """The factor that all groups share in each draw. Under bounds it makes their sum obey."""
+        shares = (np.arange(_GROUP_DRAWS) + 0.5) / _GROUP_DRAWS
+        doubt = np.quantile(self._prior.expected(), shares) / self._prior.centre
+        if self._total.inside == 1 or not self.missing:
+            return np.asarray(doubt)
+        whole = self._before_doubt(csr_array(np.ones((1, len(self.points)))))[0]
+        ranks = (whole * doubt).argsort().argsort()
+        return np.asarray(np.quantile(self._total.draws, shares)[ranks] / whole)

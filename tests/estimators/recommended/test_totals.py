@@ -78,9 +78,9 @@ def test_any_table_gives_ordered_limits_that_ignore_list_order(table, random, le
         assume(False)
     shuffled = DEFAULT.fit(data.regroup(random.sample(data.lists, len(data.lists))))
     assert quantiles(fit) == approx(quantiles(shuffled))
-    for method in ("posterior", "sampling"):
+    for method, centre in {"posterior": fit, "sampling": CHANCE.fit(data)}.items():
         lower, upper = fit.interval(level, method)
-        assert data.observed <= lower <= fit.population <= upper < 1e4 * data.observed
+        assert data.observed <= lower <= centre.population <= upper < 1e4 * data.observed
 
 
 @pytest.mark.parametrize(
@@ -146,16 +146,17 @@ def test_where_one_class_is_very_easy_to_catch_the_interval_spans_both_readings(
     fit = DEFAULT.fit(data)
     assert fit.interval().lower < crc.Chao().fit(data).population
     assert fit.interval().upper - 664 > crc.LogLinear("saturated").fit(data).missing / 3
-    assert has_note(fit, "long extrapolation")
-    assert not has_note(DEFAULT.fit(crc.load("wtc")), "long extrapolation")
+    assert has_note(fit, "If one class is very easy to catch")
+    assert not has_note(DEFAULT.fit(crc.load("wtc")), "very easy")
 
 
 def test_the_assumption_says_what_was_assumed():
     data = two(400, 300, 200)
-    assert "is what independent lists would imply" in CHANCE.fit(data).assumption
-    given = crc.Recommended(factor=2, doubt=0.5).fit(data).assumption
+    assert "is what independent lists would imply" in CHANCE.fit(data).exact_assumption
+    given = crc.Recommended(factor=2, doubt=0.5).fit(data).exact_assumption
     assert ("0.75 to 5.3 times" in given, "hidden group" in given) == (True, False)
-    assert "20% chance of a further hidden group" in DEFAULT.fit(data).assumption
+    assert "20% chance of a further hidden group" in DEFAULT.fit(data).exact_assumption
+    assert not any(map(str.isdigit, DEFAULT.fit(data).assumption))
 
 
 def test_posterior_draws_agree_with_the_interval():
