@@ -16,7 +16,7 @@ from ..core.intervals import Interval
 from ..core.pooling import RubinEstimate
 from ..core.resampling import DEFAULT_REPLICATES
 from ..estimators.covariates.points import require_usable
-from ..estimators.covariates.values import is_numeric
+from ..estimators.covariates.values import is_numeric, is_time
 from ..estimators.recommended.estimator import require_room
 from ..reading.denominators import read_denominators
 from ..support.errors import DataError, NotEstimable
@@ -25,7 +25,7 @@ from ..support.options import as_names, refuse, require_flag, require_level, spl
 from ..support.wording import listing, quoted
 from .box import middle_of
 from .denominators import rates
-from .grouping import MOST_STEPS, Grouper, is_time, named
+from .grouping import MOST_STEPS, Grouper, named
 from .knowledge import Knowledge, remarks
 from .methods import estimator_for, takes_covariates
 from .open_population import OpenAnalysis, open_cautions

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.conditions import shown
-from ..estimators.covariates.values import is_numeric
+from ..estimators.covariates.values import is_numeric, is_time
 from ..support.wording import change, significant
-from .grouping import is_time
 from .small_cells import has_small_pattern, hidden_rows
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """The groups of an analysis: cut into bands, crossed, and pooled over any versions."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,16 +17,6 @@ from ..support.errors import DataError
 from ..support.wording import quoted, unknown
 
 MOST_STEPS = 200
-_TIME = re.compile(r"(?i)(?<![a-z])(year|yr|month|week|quarter|period|wave|time|date)(?![a-z])")
-
-
-def is_time(column: pd.Series) -> bool:
-    """Dates, years, or numbers with a name such as month."""
-    if not is_numeric(column) or column.dtype.kind == "M":
-        return is_numeric(column)
-    known = column.dropna()
-    years = known.between(1800, 2200).all() and (known % 1 == 0).all()
-    return bool(years or _TIME.search(str(column.name)))
 
 
 @dataclass(frozen=True)

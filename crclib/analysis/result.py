@@ -13,6 +13,7 @@ from ..core.conditions import Bands, as_key, shown
 from ..core.estimate import as_text
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
+from ..estimators.covariates.values import is_time
 from ..reading.denominators import read_denominators
 from ..support import markup
 from ..support.notes import as_notes
@@ -21,7 +22,7 @@ from .box import Box
 from .breakdown import SIZES as SIZES
 from .breakdown import Breakdown
 from .denominators import rates
-from .grouping import Grouper, is_time, named
+from .grouping import Grouper, named
 from .knowledge import Knowledge, textbook
 from .prose import Voice
 from .small_cells import has_small_pattern

@@ -1,9 +1,13 @@
 """Covariate values as numbers."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ...core.patterns import Floats
+
+_TIME = re.compile(r"(?i)(?<![a-z])(year|yr|month|week|quarter|period|wave|time|date)(?![a-z])")
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -19,3 +23,12 @@ def coordinates(column: pd.Series) -> Floats:
         return column.to_numpy(dtype=float, na_value=np.nan)
     codes = pd.factorize(column, sort=True)[0]
     return np.where(codes < 0, np.nan, codes)
+
+
+def is_time(column: pd.Series) -> bool:
+    """Dates, years, or numbers with a name such as month."""
+    if not is_numeric(column) or column.dtype.kind == "M":
+        return is_numeric(column)
+    known = column.dropna()
+    years = known.between(1800, 2200).all() and (known % 1 == 0).all()
+    return bool(years or _TIME.search(str(column.name)))

@@ -12,7 +12,7 @@ from ...core.patterns import Floats, Ints, distinct
 from ...support.errors import DataError
 from ...support.wording import listing, quoted
 from ..covariates.points import MOST_STRATA
-from ..covariates.values import coordinates, is_numeric
+from ..covariates.values import coordinates, is_numeric, is_time
 from .cells import Cells
 
 FINEST = 60
@@ -29,7 +29,8 @@ class Axis:
     """One covariate, cut into bins. `values` holds a typical value of each.
 
     `terms` are the sets of columns that share a prior scale, with a row per bin: an indicator
-    for each level of a category, or a straight line and smooth waves for a number.
+    for each level of a category, or a straight line and smooth waves for a number. Levels that
+    are times also have a line.
     """
 
     values: pd.Series
@@ -46,7 +47,12 @@ class Axis:
                 "leave it out."
             )
         largest = np.sort(np.argsort(-sizes.to_numpy(), kind="stable")[:most])
-        return cls(pd.Series(sizes.index, name=column.name), (np.eye(len(sizes))[:, largest],))
+        values = pd.Series(sizes.index, name=column.name)
+        terms: list[Floats] = [np.eye(len(sizes))[:, largest]]
+        # Years that were only shrunk towards their mean would lose part of any trend.
+        if is_time(values) and len(values) > 2:
+            terms.append(_line(coordinates(values), sizes.to_numpy()))
+        return cls(values, tuple(terms))
 
     @classmethod
     def of_numbers(cls, column: pd.Series, counts: Ints, bins: int) -> "Axis":
@@ -61,13 +67,11 @@ class Axis:
         starts = np.unique(cut, return_index=True)[1]
         weights = np.add.reduceat(sizes, starts)
         line, along = (np.add.reduceat(sizes * x, starts) / weights for x in (clipped, spacing))
-        line -= np.average(line, weights=weights)
-        line /= np.sqrt(np.average(line**2, weights=weights)) or 1
         waves = np.arange(1, _WAVES + 1)
         smooth = np.cos(np.pi * along[:, np.newaxis] * waves) / waves
         middles = np.searchsorted(sizes.cumsum(), weights.cumsum() - weights / 2)
         values = column[known].iloc[first[middles]].reset_index(drop=True)
-        return cls(values, (line[:, np.newaxis], smooth), places[starts])
+        return cls(values, (_line(line, weights), smooth), places[starts])
 
     @property
     def name(self) -> str:
@@ -143,6 +147,12 @@ class Grid:
     def term_of_column(self) -> Ints:
         widths = [term.shape[1] for axis in self.axes for term in axis.terms]
         return np.arange(len(widths)).repeat(np.array(widths, dtype=int))
+
+
+def _line(places: Floats, weights: Floats) -> Floats:
+    """A column with mean 0 and variance 1."""
+    centred = places - np.average(places, weights=weights)
+    return np.asarray(centred / (np.sqrt(np.average(centred**2, weights=weights)) or 1))[:, None]
 
 
 def bins_of(axes: Sequence[Axis], frame: pd.DataFrame) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from ...core.patterns import Floats
-from ..covariates.values import coordinates, is_numeric
+from ..covariates.values import coordinates, is_time
 from .design import Design
 from .grid import Axis
 
@@ -87,11 +87,11 @@ class Shares:
 def _shapes(axis: Axis) -> Floats:
     """The ways in which the factors may vary along an axis, with a row of length 1 per bin.
 
-    Along years or any other number, half the variance at the ends is a slow drift, which no
-    number of years averages away.
+    Along years, half the variance at the ends is a slow drift, which no number of years averages
+    away. A number's smooth waves hold one already.
     """
     shapes = np.eye(len(axis.values)) if axis.starts is None else axis.terms[-1]
-    if axis.starts is None and is_numeric(axis.values):
+    if axis.starts is None and is_time(axis.values):
         places = coordinates(axis.values)
         shapes = np.column_stack([shapes, 2 * (places - places[0]) / (np.ptp(places) or 1) - 1])
     return np.asarray(shapes / np.linalg.norm(shapes, axis=1, keepdims=True))
