@@ -30,7 +30,7 @@ from .knowledge import Knowledge, remarks
 from .methods import estimator_for, takes_covariates
 from .open_population import OpenAnalysis, open_cautions
 from .result import Analysis
-from .verdict import Caution, cautions
+from .verdict import Caution, cautions, stray_times
 
 # A number with more values than this is shown in bands.
 _MOST_VALUES = 15
@@ -125,7 +125,13 @@ def analyse(
     known = Knowledge(design, at_least, at_most)
     require_room(data, at_most)
     estimator = estimator_for(
-        versions[0], method, covariates, strata, vars(known), factor=factor, doubt=doubt
+        versions[0],
+        method,
+        covariates,
+        strata,
+        vars(known) | {"cross": cross},
+        factor=factor,
+        doubt=doubt,
     )
     known = known.with_that_of(estimator)
     try:
@@ -161,20 +167,25 @@ def analyse(
     # The verdict does not depend on the level that is shown.
     judged, tested = (scored(hidden, each, replicates=fewer, seed=seed) for each in (0.95, level))
     found = (
-        warning for each in fits for warning in cautions(each, groups, judged, in_time_order, known)
+        warning
+        for each in fits
+        for warning in cautions(
+            each, each.interval(**options | {"level": 0.95}), groups, judged, in_time_order, known
+        )
     )
     fit = RubinEstimate.of(fits, "versions") if len(fits) > 1 else fits[0]
     # Of several versions' warnings, one of each kind stays, and a serious one if any is.
     warnings = _serious_first(found)
     if len(fits) > 1:
         warnings = _serious_first({each.code: each for each in reversed(warnings)}.values())
-    completeness = fit.completeness(**options)
+    interval, completeness = fit.interval(**options), fit.completeness(**options)
     for name in grouper.idle_lists:
         completeness.loc[name] = grouper.completeness(name).iloc[0]
     idle = f"The completeness of {listing(grouper.idle_lists)} counts only where it operated."
+    warnings += tuple(stray_times(grouper.strays))
     groups |= {name: named(grouper.by(name).table, name) for name in [",".join(cross)] if cross}
     result = Analysis(
-        *(fit, fit.interval(**options), groups, completeness, warnings, tested, *asked),
+        *(fit, interval, groups, completeness, warnings, tested, *asked),
         grouper=grouper,
         reference=dict(reference or {}),
         known=known,

@@ -47,6 +47,7 @@ class Breakdown:
         ratios = ratios[~hidden & ~hidden[list(bases)]]
         timed = not crossed and is_time(column) and len(sizes) > 1
         ordered = timed or (not crossed and name in result.covariates and is_numeric(column))
+        ordered = ordered and name not in result.grouper.strays
         # A trend is a sum over the column's values, finer than any bands, so it would tell of them.
         steps = result.grouper.steps(name)[0].table if ordered else none
         trend = result.trend(name) if ordered and not hidden_rows(steps, least).any() else None
@@ -103,17 +104,19 @@ def _over_time(result: "Analysis", name: str) -> str:
 
 
 def _between(name: str, ratios: pd.DataFrame, base: str) -> str:
-    """The largest of the other groups against the base, and a count of those that differ."""
+    """Another group against the base: the largest that differs, or else the largest."""
     if (others := ratios.drop(base, errors="ignore")).empty:
         return ""
-    row, differ = others.iloc[others.ratio.argmax()], ~(others.lower.le(1) & others.upper.ge(1))
+    differing = others[(others.lower > 1) | (others.upper < 1)]
+    row = (differing if len(differing) else others).sort_values("ratio", kind="stable").iloc[-1]
     way = "larger" if row.lower > 1 else "smaller" if row.upper < 1 else ""
     shows = f"show that it is {way}" if way else "do not show a difference"
     seen, ratio, lower, upper = map(significant, row)
+    count = (
+        f" In all, they show a difference for {len(differing)} of the {len(others)} other groups."
+    )
     return (
         f"In the records, the group with {name} = {row.name} is {seen} times the size of {base}. "
         f"Allowing for those missed, the ratio is {ratio} ({lower} to {upper}), so the data "
-        f"{shows}."
-    ) + f" The interval leaves out 1 for {differ.sum()} of {len(others)} ratios." * (
-        len(others) > 1
+        f"{shows}.{count * (len(others) > 1)}"
     )

@@ -40,7 +40,7 @@ def rates(
             f"The denominators have no column {quoted(absent[0])}; they have "
             f"{listing(map(quoted, frame))}. Add it, or rename one."
         )
-    frame, sizes = _filtered(frame, data), grouper.by(by).table
+    frame, sizes = _filtered(_without_sums(frame, grouper), data), grouper.by(by).table
     people = _totals(frame, grouper, grouper.names(by)).reindex(sizes.index.map(_key))
     table = pd.DataFrame({"denominator": people.to_numpy(float)}, sizes.index).replace(0, np.nan)
     for name, size in _RATES.items():
@@ -83,7 +83,7 @@ def _totals(frame: pd.DataFrame, grouper: Grouper, names: list[str]) -> pd.Serie
     """
     shared, units = [name for name in grouper.columns if name in frame], grouper.fits[0].points
     cells = pd.DataFrame({name: _keys(grouper.labels(name, units.values)) for name in shared})
-    given = pd.DataFrame({n: _keys(_banded(frame[n], grouper.bands.get(n))) for n in shared})
+    given = pd.DataFrame({n: _keys(_banded(frame, n, grouper.bands.get(n))) for n in shared})
     covered = given.isin(cells.to_dict("list")).all(axis=1)
     both = given.join(frame[POPULATION])[covered].merge(cells.drop_duplicates(), "outer", shared)
     groups = both[POPULATION].groupby(both[names].agg(", ".join, axis=1))
@@ -103,11 +103,36 @@ def _keys(column: pd.Series) -> pd.Series:
     return column.astype(object).map(_key).astype(object)
 
 
-def _banded(column: pd.Series, bands: Bands | None) -> pd.Series:
+def _banded(frame: pd.DataFrame, name: str, bands: Bands | None) -> pd.Series:
     """Single values, or narrower bands such as 15-19, in the bands of the analysis."""
-    if bands and (ends := _ends(column)):
-        return pd.Series(_agreed(column, list(map(bands.label, ends))), column.index)
-    return column
+    column = frame[name]
+    if not bands or not (ends := _ends(column)):
+        return column
+    if column.dtype.kind == "M" or isinstance(bands.limits[0], pd.Timestamp):
+        raise DataError(
+            f"Denominators cannot be shared among bands of the dates in {quoted(name)}. Give both "
+            "tables a column of years, and use that."
+        )
+    spans = pd.DataFrame({"low": ends[0], "high": ends[-1], "label": column}).drop_duplicates()
+    spans = spans.sort_values(["low", "high"])
+    steps = spans.low - spans.high.shift()
+    # Single values that go up by more than one may be the starts of bands.
+    if (odd := (steps <= 0) | (steps > 1) & (len(ends) > 1 or steps.median() == 1)).any():
+        fault = "overlaps the one before" if steps[odd].iloc[0] <= 0 else "follows a gap"
+        raise DataError(
+            f"In the denominators, {name} = {shown(spans.label[odd].iloc[0])} {fault}. Each value "
+            "must be counted once: mend the table."
+        )
+    return pd.Series(_agreed(column, list(map(bands.label, ends))), column.index)
+
+
+def _without_sums(frame: pd.DataFrame, grouper: Grouper) -> pd.DataFrame:
+    """In a column that is to be added up, a level may be the others' sum, whatever its name."""
+    for name in frame.columns.difference([*grouper.columns, POPULATION]):
+        levels = frame[POPULATION].groupby(frame[name]).sum()
+        if len(levels) > 2 and np.isclose(2 * levels.max(), levels.sum(), rtol=1e-4):
+            frame = frame[frame[name] != levels.idxmax()]
+    return frame
 
 
 def _ends(column: pd.Series) -> list[pd.Series] | None:

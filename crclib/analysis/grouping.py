@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.conditions import Bands, shown
 from ..core.groups import Groups
 from ..core.pooling import pooled_groups
-from ..estimators.covariates.values import coordinates, is_numeric
+from ..estimators.covariates.values import coordinates, is_numeric, is_time
 from ..estimators.recommended.absences import operating
 from ..support.errors import DataError
 from ..support.wording import quoted, unknown
@@ -62,21 +62,19 @@ class Grouper:
                 f"A trend needs a number or a date with several values, and {quoted(name)} is not "
                 "one. If it is in bands, give it as a covariate and not as strata."
             )
-        unit, places = 365.25 if column.dtype.kind == "M" else 1, coordinates(column)
         if column.nunique() <= MOST_STEPS:
             groups = self._joint((name,), [name])
-            return groups, coordinates(groups.table.index.to_series()) / unit
-        width = np.ptp(places) / MOST_STEPS
-        groups = self._joint(
-            (name, "steps"), lambda units: (coordinates(units[name]) / width).round()
-        )
-        return groups, groups.table.index.to_numpy() * width / unit
+            return groups, _places(groups.table.index.to_series())
+        width = np.ptp(_places(column)) / MOST_STEPS
+        groups = self._joint((name, "steps"), lambda units: (_places(units[name]) / width).round())
+        return groups, groups.table.index.to_numpy() * width
 
     def series(self, name: str) -> pd.DataFrame:
         """The sizes in equal periods of time."""
         column = self.fits[0].points.values[name]
         if column.dtype.kind != "M":
             groups, places = self.steps(name)
+            places = places / 12 if _is_year_month(column) else places
             return groups.table.set_axis(pd.Index(places, name=name))
         days = np.ptp(coordinates(column))
         period = "Y" if days > 1800 else "M" if days > 150 else "W" if days > 35 else "D"
@@ -84,6 +82,17 @@ class Grouper:
             (name, period),
             lambda units: units[name].dt.tz_localize(None).dt.to_period(period).dt.start_time,
         ).table
+
+    @cached_property
+    def strays(self) -> dict[str, str]:
+        """For each time column in which one gap dwarfs the rest of the range: the value beyond."""
+        found, frame = {}, self.fits[0].data.covariates
+        for name in (name for name in self.columns if is_time(frame[name])):
+            values = frame[name].dropna().drop_duplicates().sort_values()
+            gaps = np.diff(_places(values))
+            if len(gaps) > 1 and gaps.max() > max(3 * (gaps.sum() - gaps.max()), 20 * gaps.min()):
+                found[name] = shown(values.iloc[0 if 2 * gaps.argmax() < len(gaps) - 1 else -1])
+        return found
 
     @cached_property
     def idle_lists(self) -> list[str]:
@@ -121,6 +130,19 @@ class Grouper:
             parts = [fit.joint(by, **self.options) for fit in self.fits]
             self._made[key] = pooled_groups(parts) if len(parts) > 1 else parts[0]
         return self._made[key]
+
+
+def _is_year_month(column: pd.Series) -> bool:
+    plausible = column.dtype.kind in "iuf" and column.between(180001, 220012).all()
+    return bool(plausible and (column % 100).isin(range(1, 13)).all())
+
+
+def _places(column: pd.Series) -> Any:
+    """Dates in years, a number such as 201912 in months, and any other as it is."""
+    places = coordinates(column)
+    if _is_year_month(column):
+        return places // 100 * 12 + places % 100 - 1
+    return places / 365.25 if column.dtype.kind == "M" else places
 
 
 def named(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -61,17 +61,18 @@ def remarks(fit: Estimate, known: Knowledge, level: float, is_default: bool) -> 
     data = fit.data
     if book := textbook(data, level):
         size, lower, upper = map(amount, book.values())
-        if size == amount(fit.population):
-            why = ""
-        elif is_default and known.design != "random" and fit.population > 1.02 * book["population"]:
-            why = " Ours is higher, since real lists tend to find the same units."
-        else:
-            why = " Ours differs, since it rests on the model and options of this analysis."
-        wider = " Its interval allows for chance alone." * (known.design != "random")
+        leans = is_default and fit.missing > 1.02 * getattr(fit, "reading", fit).missing * getattr(
+            fit.estimator, "factor", 1
+        )
+        why = "Ours differs, since it rests on the model and options of this analysis."
+        if leans and fit.population > book["population"] and not known.bounds:
+            why = "Ours is higher, since real lists tend to find the same units."
         words = (
             f"Chapman's textbook estimate, which takes the lists as independent, is {size} "
-            f"({level_name(level)} interval: {lower} to {upper}).{wider}{why}"
+            f"({level_name(level)} interval, for chance alone: {lower} to {upper}). {why}"
         )
+        if size == amount(fit.population):
+            words = f"Chapman's textbook estimate is also {size}."
         # With the number seen, it would give a small overlap away.
         yield Note(About(words, data.table().loc[lambda counts: counts > 0].min()), code="textbook")
     if is_default and not known.design and (len(data.lists) == 2 or named_like_times(data)):

@@ -152,8 +152,7 @@ class Analysis:
     def _base(self, name: str, reference: object) -> object:
         groups = self.grouper.by(name)
         reference = self.reference.get(name) if reference is None else reference
-        usual = 0 if is_time(self.data.covariates[name]) else groups.table.observed.argmax()
-        return groups.table.index[usual if reference is None else groups.position(reference)]
+        return groups.table.index[groups.base(reference, is_time(self.data.covariates[name]))]
 
     def trend(self, by: str) -> pd.Series:
         """The factor for one step of a number, or for a year of a date, with its limits.

@@ -14,6 +14,7 @@ import pandas as pd
 from ..checks.timing import are_occasions, may_be_occasions, timing
 from ..core.captures import Captures
 from ..core.estimate import Estimate
+from ..core.intervals import Interval
 from ..core.overlap import FEW_RECAPTURES, recaptured, unions
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.recommended.copies import groupings
@@ -32,7 +33,7 @@ VERDICTS = {
 _DEPARTURES, _FIRST_CAPTURES, _CERTAIN = 2.33, 1.96, 3.3
 # Missing units for each one seen.
 _LONG, _VERY_LONG = 4, 10
-_BAD_MISS = 1.5
+_BAD_MISS, _VAGUE = 1.5, 5
 _SMALL_GROUP, _MOST = 0.2, 0.5
 _UNMATCHED = 4
 _ADVICE = {
@@ -56,6 +57,7 @@ class Caution:
 
 def cautions(
     fit: Estimate,
+    interval: Interval,
     groups: Mapping[str, pd.DataFrame],
     hidden: pd.DataFrame,
     in_time_order: bool,
@@ -72,10 +74,10 @@ def cautions(
     if known.design == "random":
         yield from _dependence(fit)
     else:
-        yield from _extrapolation(fit, default)
+        yield from _extrapolation(fit, default, max(known.at_least or 0, fit.observed))
     yield from _from_notes(fit, searching=known.design != "random")
-    yield from _far_from(default, fit)
-    yield from _bounds(fit, known)
+    yield from _far_from(default, fit, interval)
+    yield from _bounds(fit, interval, known)
     yield from _hidden_lists(hidden)
     yield from _heavy_groups(fit, groups)
     yield from _unmatched_unknowns(data, list(groups))
@@ -165,11 +167,11 @@ def _unions(data: Captures) -> Iterator[Caution]:
         )
 
 
-def _extrapolation(fit: Estimate, default: Any) -> Iterator[Caution]:
-    ratio, notes = fit.missing / fit.observed, default.notes if default else ()
+def _extrapolation(fit: Estimate, default: Any, floor: float) -> Iterator[Caution]:
+    ratio, notes = fit.population / floor - 1, default.notes if default else ()
     if ratio > _LONG or any(note.code == "long-extrapolation" for note in notes):
         seen = (
-            f"The estimate has {amount(ratio)} missing for each one seen"
+            f"The estimate has {amount(fit.missing / fit.observed)} missing for each one seen"
             if ratio > _LONG
             else "The lists overlap far more than independent ones would"
         )
@@ -212,7 +214,7 @@ def _from_notes(fit: Estimate, searching: bool) -> Iterator[Caution]:
             yield Caution(code, f"{note} {advice}")
 
 
-def _far_from(default: Any, fit: Estimate) -> Iterator[Caution]:
+def _far_from(default: Any, fit: Estimate, interval: Interval) -> Iterator[Caution]:
     """So that no method, advised or not, gives a wild answer that is called clear."""
     if default is None or default is fit:
         return
@@ -227,9 +229,15 @@ def _far_from(default: Any, fit: Estimate) -> Iterator[Caution]:
             f"This estimate is too {way} unless its own assumption is the better one. Quote both, "
             "and say why you prefer one.",
         )
+    elif interval.upper > _VAGUE * upper:
+        yield Caution(
+            "far-from-default",
+            f"This method's interval, {interval}, is far wider than the recommended one's, "
+            f"{default.interval()}, so the estimate could be off either way. Quote the interval.",
+        )
 
 
-def _bounds(fit: Estimate, known: Knowledge) -> Iterator[Caution]:
+def _bounds(fit: Estimate, interval: Interval, known: Knowledge) -> Iterator[Caution]:
     if not known.allows(fit.population):
         way = "low" if fit.population < (known.at_least or 0) else "high"
         yield Caution(
@@ -237,6 +245,12 @@ def _bounds(fit: Estimate, known: Knowledge) -> Iterator[Caution]:
             f"The population is known to be {known.bounds}, so this estimate is too {way}. Only "
             "the recommended method uses the bounds.",
             True,
+        )
+    elif not all(map(known.allows, interval)):
+        yield Caution(
+            "outside-bounds",
+            f"The population is known to be {known.bounds}, but the interval reaches beyond that. "
+            "Only the recommended method uses the bounds.",
         )
     if (floor := fit.observed + fit.data.origin.unlisted) > fit.population + 0.5:
         yield Caution(
@@ -306,3 +320,16 @@ def _unmatched_unknowns(data: Captures, names: list[str]) -> Iterator[Caution]:
                 "the missing count. If their records are too thin to match, the estimate is too "
                 "high. Check their matching, or leave them out with --where.",
             )
+
+
+def stray_times(strays: Mapping[str, str]) -> Iterator[Caution]:
+    for name, value in strays.items():
+        yield Caution(
+            "stray-time",
+            Note(
+                f"Some values of {name} lie far from the rest",
+                About(f", such as {value}"),
+                ". A slip, or a code for unknown, would make a false trend, so none is given. "
+                "Correct them, or leave them out with --where or --blank.",
+            ),
+        )

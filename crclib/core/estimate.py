@@ -291,7 +291,7 @@ def _view(
     level = interval.level if interval else 0.95
     lines[f"{level_name(level)} interval"] = shown
     if (sampling := chance_alone(fit, level)) and str(sampling) != str(interval):
-        lines["sampling only"] = str(sampling)
+        lines["sampling only"] = f"{sampling} (around the fitted model, with no doubt or lean)"
     remarks = ["The data are simulated."] if fit.data.simulated else []
     remarks += [fit.assumption] if fit.assumption else []
     if notes is None:

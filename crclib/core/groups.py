@@ -38,6 +38,11 @@ class Groups:
             raise DataError(unknown("group", reference, map(shown, self.table.index)))
         return keys.index(key)
 
+    def base(self, reference: object, in_time: bool) -> int:
+        """Its position. With no reference it is the first time, or the group most seen."""
+        usual = 0 if in_time else int(self.table.observed.argmax())
+        return usual if reference is None else self.position(reference)
+
     def ratios(self, bases: int | Ints) -> pd.DataFrame:
         """Each group over the one at its base position, or −1. `seen` is that of the records."""
         bases = np.broadcast_to(bases, len(self.table))

@@ -73,7 +73,7 @@ def overlap_notes(data: Captures) -> Sequence[str]:
         return coded(notes | {"no-overlap": no_overlap_message(data)})
     if twice < FEW_RECAPTURES:
         notes["little-overlap"] = Note(
-            "The estimate rests on only ",
+            "The estimate rests on ",
             Count(twice),
             " seen more than once. One match more or fewer would move it a long way.",
         )

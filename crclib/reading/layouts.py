@@ -16,7 +16,7 @@ from ..core.columns import (
 )
 from ..core.patterns import distinct
 from ..support.errors import DataError
-from ..support.wording import listing, quoted, words_in
+from ..support.wording import as_option, listing, quoted, words_in
 from . import detection, identifiers, overlaps
 from .covariates import decimal_mark, typed
 from .grid import TOTAL
@@ -24,7 +24,10 @@ from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
 from .sheet import Options, Sheet, blanked, matching
 
 _MANY_ROWS = 100_000
-_EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos")
+_EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos") | {
+    "both sexes",
+    "all ages",
+}
 
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
@@ -264,6 +267,15 @@ def _from_overlaps(sheet: Sheet, both: str, options: Options, wanted: list[str])
         if options.covariates is None
         else wanted
     )
+    if (
+        len(table) > 1
+        and not kept
+        and (others := sheet.frame.columns.difference(table.columns)).size
+    ):
+        sheet.notes.append(
+            "The rows were added up. For each one's own size, give "
+            f"{as_option('--strata', others[0])}."
+        )
     rows = np.arange(len(table)).repeat(3)
     counts = table.to_numpy().ravel() * sheet.repeats(table.index)[rows]
     histories = np.tile(np.array([[1, 0], [0, 1], [1, 1]], bool), (len(table), 1))

@@ -15,7 +15,7 @@ from ..checks.matching import match_errors
 from ..checks.regrouping import without_each_list
 from ..core.estimate import Estimate, chance_alone
 from ..core.formula import plain_model
-from ..core.overlap import largest_lists
+from ..core.overlap import largest_lists, recaptured
 from ..support.errors import CrcError
 from ..support.wording import amount, change, level_name, listing
 from .methods import DESIGN_WORDS
@@ -46,7 +46,8 @@ class Doubts(Sectioned):
             "The estimate needs the population to stay the same while the lists were made, every "
             "record to belong to it, and records to be matched correctly.",
             *(_moved(condition, size / fit.population - 1) for condition, size in moves.items()),
-            "This table cannot be corrected for wrong matches." * (not matches),
+            "Wrong matches are not tried, since the matches are too few or the lists too many."
+            * (not matches),
         )
         rows = {
             "as reported": fit.population,
@@ -148,7 +149,8 @@ class Doubts(Sectioned):
 def _wrong_matches(fit: Estimate) -> dict[str, float]:
     """The corrected table has no covariates, so the fit moves in proportion to it."""
     with suppress(CrcError):
-        if len(fit.data.lists) <= _MOST_CORRECTED:
+        # Under one wrong match would be rounded to none.
+        if len(fit.data.lists) <= _MOST_CORRECTED and recaptured(fit.data) * _WRONG_MATCHES >= 1:
             estimator = getattr(fit.estimator, "without_covariates", fit.estimator)
             table = match_errors(estimator, fit.data, [0, _WRONG_MATCHES])
             sizes = (fit.population * table.iloc[1] / table.iloc[0]).dropna()

@@ -77,7 +77,9 @@ class Findings(Sectioned):
         self._say(part.sentence, _steps(result, part), _highest(part), shared * bool(gaps.any()))
         if part.is_time and part.trend is not None:
             display(crc.plots.trend(result.grouper.series(part.name), self.level, self.units))
-            self._table(part.trend.to_frame().T, "The trend's factor for one step")
+            self._table(
+                part.trend.to_frame().T, f"The trend's factor for each {_step(result, part.name)}"
+            )
         elif len(part.ratios) > 1:
             display(crc.plots.ratios(part.ratios, self.level))
         for caption, table in part.tables.items():
@@ -150,10 +152,15 @@ def _contrast(table: pd.DataFrame) -> str:
     )
 
 
+def _step(result: Analysis, name: str) -> str:
+    is_yearly = result.data.covariates[name].dtype.kind == "M" or name.lower() == "year"
+    return "year" if is_yearly else f"step of {name}"
+
+
 def _steps(result: Analysis, part: Breakdown) -> str:
     if not part.is_time or part.trend is None or len(part.sizes) < 3 or part.name in result.bands:
         return ""
-    step = "year" if result.data.covariates[part.name].dtype.kind == "M" else f"step of {part.name}"
+    step = _step(result, part.name)
     seen, ratio, lower, upper = (change(value, 1) for value in part.trend)
     return f"The trend is {ratio} a {step} ({lower} to {upper}), against {seen} in the records."
 
@@ -164,6 +171,6 @@ def _highest(part: Breakdown) -> str:
     top = rates.iloc[rates.rate.argmax()]
     seen, rate, lower, upper = map(significant, top.iloc[1:])
     return (
-        f"The highest estimated rate is for {top.name}: {rate} per 100,000 ({lower} to {upper}), "
-        f"where the records give {seen}."
+        f"The highest estimated rate{' shown' * part.is_cut} is for {top.name}: {rate} per 100,000 "
+        f"({lower} to {upper}), where the records give {seen}."
     )

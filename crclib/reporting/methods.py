@@ -50,7 +50,7 @@ def methods_text(
         resampled = cited(f"{resampled}, with any model selection", "Norris and Pollock 1996")
         found = (
             f"The estimate was {amount(fit.population)}, of which {amount(fit.missing)} were on no "
-            f"list, with a {level_name(interval.level)} interval of {interval} from "
+            f"list. Its {level_name(interval.level)} interval was {interval}, from "
         )
         sentences += [*fit.details(), Note(found, _FORMULAS.get(interval.method, resampled), ".")]
         sentences += [fit.calibration(), "We assumed a closed population and correct matching."]

@@ -133,6 +133,52 @@ def test_codes_have_no_trend_unless_it_is_asked_for():
         crc.analyse(AGED, strata="sex").trend("sex")
 
 
+def test_a_stray_year_makes_no_trend():
+    data = sample([400, 400, 400, 30], [0.5] * 3, year=[2018, 2019, 2020, 9999])
+    result = crc.analyse(data, strata="year")
+    assert "such as 9999" in result.warnings[0].text
+    assert (result.breakdowns()[0].trend, result.breakdowns()[0].sentence) == (None, "")
+
+
+def test_months_written_as_numbers_are_one_step_apart():
+    data = sample([1000, 1100, 1210, 1331], [0.9] * 3, month=[201911, 201912, 202001, 202002])
+    assert crc.analyse(data, strata="month").trend("month").ratio == approx(1.1, abs=0.005)
+
+
+def test_the_fit_and_the_analysis_share_a_default_reference():
+    result = crc.analyse(RISING, strata="year")
+    assert list(result.estimate.ratios("year").ratio) == list(result.ratios("year").ratio)
+
+
+def test_crossed_cells_may_each_differ_in_capture():
+    chances = np.outer([0.15, 0.6, 0.6, 0.15], [1] * 3)
+    data = sample([4000] * 4, chances, year=[2019, 2019, 2020, 2020], sex=list("fmfm"))
+    ratios = crc.analyse(data, cross="year,sex").ratios("year,sex", "f").iloc[[1, 3]]
+    assert (np.log(ratios.seen).abs() > 0.8).all() and (np.log(ratios.ratio).abs() < 0.4).all()
+    assert ratios.eval("lower < 1 < upper").all()
+
+
+@pytest.mark.parametrize(
+    ("ages", "message"),
+    [
+        (["0-14", "15-29", "45+"], "follows a gap"),
+        (["0-14", "0-4", "15-29", "30+"], "overlaps"),
+        ([*range(20), *range(21, 80)], "age = 21 follows a gap"),
+    ],
+)
+def test_denominators_must_count_each_age_once(ages, message):
+    with pytest.raises(crc.DataError, match=message):
+        crc.analyse(
+            AGED, bands={"age": [30]}, denominators=pd.DataFrame({"age": ages, "population": 9})
+        )
+
+
+def test_a_row_that_sums_the_others_is_left_out_whatever_its_name():
+    people = pd.concat([PEOPLE, PEOPLE.groupby("Year").sum().reset_index().assign(SEX="Persons")])
+    result = crc.analyse(CROSSED, strata="year", denominators=people)
+    assert list(result.rates("year").denominator) == [30_000] * 2
+
+
 def test_a_crossed_table_adds_up_to_its_margins_and_compares_within_years():
     result = crc.analyse(CROSSED, cross="year,sex", reference={"sex": "f"})
     cells, ratios = result.groups["year,sex"], result.ratios("year,sex")

@@ -85,6 +85,7 @@ def test_two_lists_show_chapman_and_offer_the_design_once():
     shown = command(*arguments).stdout
     assert "is 320 (" in shown and "Ours is higher" in shown
     assert sum("--design random" in line for line in shown.splitlines()) == 1
+    assert "Ours differs" in command(*arguments, "--doubt", "0").stdout
     told = command(*arguments, "--design", "registers").stdout
     assert "is 320 (" in told and "--design" not in told
     printed = json.loads(command(*arguments, "--design", "random", "--json").stdout)
@@ -150,6 +151,8 @@ def test_bounds_that_the_data_or_a_method_contradict():
     )
     outside = warnings(SMALL, method="independence", at_most=700)["outside-bounds"]
     assert outside.serious and "too high" in outside.text
+    assert not warnings(SMALL, method="conventional", at_most=1000)["outside-bounds"].serious
+    assert "bounds-conflict" not in warnings(SMALL, at_least=990, at_most=1000)
     assert "too low" in warnings(SMALL, method="chao", at_least=5000)["outside-bounds"].text
     assert crc.analyse(SMALL, at_least=900).hidden_lists.equals(crc.analyse(SMALL).hidden_lists)
 

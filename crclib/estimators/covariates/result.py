@@ -32,6 +32,7 @@ from ...support.progress import tracked
 from ...support.wording import listing, quoted
 from .filling import fill_gaps
 from .points import Points
+from .values import is_time
 
 Grouping = str | Sequence[str] | Callable[[pd.DataFrame], Any]
 Replicate = Callable[[np.random.Generator, int], Replicates]
@@ -106,13 +107,12 @@ class CovariateEstimate(Estimate):
     def ratios(
         self, by: str, reference: object = None, level: float = 0.95, **options: Any
     ) -> pd.DataFrame:
-        """Each group's size over that of `reference`, which by default is the most seen.
+        """Each group's size over that of `reference`: by default the first time, or the most seen.
 
         `seen` is the ratio in the records alone. `replicates` and `seed` go to `bootstrap`.
         """
         groups = self.joint(by, level, **options)
-        largest = int(groups.table.observed.argmax())
-        return groups.ratios(largest if reference is None else groups.position(reference))
+        return groups.ratios(groups.base(reference, is_time(self.points.values[by])))
 
     def _totals(self, by: Grouping) -> tuple[pd.DataFrame, csr_array]:
         """The groups' table, and a row per group that marks its points."""

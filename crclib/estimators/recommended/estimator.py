@@ -44,6 +44,8 @@ class Recommended:
         Columns that capture may vary with. Units that lack a value stay in.
     strata : str or list of str
         The same, but taken as categories however they are coded.
+    cross : list of str
+        Some of those columns, whose combinations may each differ in capture.
     design : {"registers", "repeated", "random"}
         Lists made for other purposes; like searches made on purpose, such as trapping nights,
         observers or plots; or samples that are independent by design. The last gives the
@@ -75,10 +77,13 @@ class Recommended:
     design: str = "registers"
     at_least: float | None = None
     at_most: float | None = None
+    cross: str | Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for name in ("covariates", "strata"):
+        for name in ("covariates", "strata", "cross"):
             object.__setattr__(self, name, as_names(name, getattr(self, name)))
+        for name in set(self.cross) - {*self.covariates, *self.strata}:
+            refuse("cross", "among the covariates and strata", name)
         require_number("factor", self.factor, 0.001, 1000)
         if self.doubt is not None:
             require_number("doubt", self.doubt, 0, 5)
@@ -100,6 +105,7 @@ class Recommended:
             f". Capture varied with {listing(names)}, smoothly along numbers and with partial "
             "pooling across categories"
         ) * bool(names)
+        varied += f", and with each combination of {listing(self.cross)}" * bool(self.cross)
         if self.design == "random":
             return Note(
                 cited("the log-linear model of independent samples", "Fienberg 1972"), varied
@@ -113,7 +119,7 @@ class Recommended:
 
     @property
     def without_covariates(self) -> "Recommended":
-        return replace(self, covariates=(), strata=())
+        return replace(self, covariates=(), strata=(), cross=())
 
     def pooled_over(self, strata: Sequence[str]) -> "Recommended":
         """What `Stratified` fits in place of a separate model for each stratum."""
@@ -131,7 +137,9 @@ class Recommended:
             raise NotEstimable(
                 f"Apart from lists that are copies of each other: {no_overlap_message(data)}"
             )
-        models = [Model(data, cells, names, self.strata, is_random) for cells, _ in ways]
+        models = [
+            Model(data, cells, names, self.strata, is_random, self.cross) for cells, _ in ways
+        ]
         reading = Reading.average([each.reading() for each in models], [way[1] for way in ways])
         prior, own_doubt = DESIGNS[self.design].prior(reading), GroupDoubt()
         if is_random or self.doubt is not None:
@@ -151,6 +159,7 @@ class Recommended:
             )
         low, high = (self.at_least or 0) - data.observed, (self.at_most or np.inf) - data.observed
         total, sampling = (each.given(self.factor, low, high) for each in (total, sampling))
+        model += ", adjusted as asked" * bool(book and not total.exact)
         points, on_grid, shares = models[0].shares(own_doubt)
         return RecommendedEstimate(
             estimator=self,
@@ -205,7 +214,7 @@ def _reading_notes(reading: Reading, data: Captures, total: Missing) -> dict[str
     notes = {}
     if total.inside < 0.025:
         notes["bounds-conflict"] = (
-            "The lists disagree with the bounds that were given, to which they alone give a chance "
+            "The lists disagree with a bound that was given, to which they alone give a chance "
             f"of {f'{total.inside:.1%}' if total.inside > 0.001 else 'under 0.1%'}."
         )
     if reading.missing < 0.5:

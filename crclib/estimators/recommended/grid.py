@@ -1,5 +1,6 @@
 """The covariates as the model sees them: levels, bins of numbers, and their columns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -91,10 +92,17 @@ class Grid:
 
     axes: tuple[Axis, ...]
     bins: Ints
+    # The names of axes whose combinations have effects of their own.
+    cross: Sequence[str] = ()
 
     @classmethod
     def of(
-        cls, data: Captures, names: Sequence[str], strata: Sequence[str], cells: Cells
+        cls,
+        data: Captures,
+        names: Sequence[str],
+        strata: Sequence[str],
+        cells: Cells,
+        cross: Sequence[str] = (),
     ) -> tuple["Grid", Ints]:
         """The points of the units with no gap, and each row's bins."""
         frame, roles = data.covariates, cells.marks.shape[1] + 2
@@ -108,7 +116,12 @@ class Grid:
             axes |= {name: Axis.of_numbers(frame[name], data.counts, bins) for name in numbers}
             ordered = tuple(axes[name] for name in sorted(names))
             rows = bins_of(ordered, frame)
-            grid, _ = cls.through(ordered, rows[(rows >= 0).all(axis=1)])
+            grid, _ = cls.through(ordered, rows[(rows >= 0).all(axis=1)], cross)
+            if math.prod(axes[name].terms[0].shape[1] for name in cross) * roles > _MOST_EFFECTS:
+                raise DataError(
+                    f"{listing(cross)} have too many combinations to cross. Merge some levels, or "
+                    "use --bands."
+                )
             entries = len(grid) * (len(cells.marks) + len(grid.term_of_column()) * roles)
             if not numbers or (len(grid) <= _MOST_POINTS and entries <= _MOST_ENTRIES):
                 break
@@ -122,10 +135,12 @@ class Grid:
         return grid, rows
 
     @classmethod
-    def through(cls, axes: tuple[Axis, ...], rows: Ints) -> tuple["Grid", Ints]:
+    def through(
+        cls, axes: tuple[Axis, ...], rows: Ints, cross: Sequence[str] = ()
+    ) -> tuple["Grid", Ints]:
         """The grid through these rows of bins, and each row's point on it."""
         first, which = distinct(rows.T, len(rows))
-        return cls(axes, rows[first]), which
+        return cls(axes, rows[first], cross), which
 
     def __len__(self) -> int:
         return len(self.bins)
@@ -133,9 +148,12 @@ class Grid:
     @cached_property
     def columns(self) -> Floats:
         """Every term's columns, with a row per point."""
-        pairs = zip(self.axes, self.bins.T, strict=True)
-        parts = (term[bins] for axis, bins in pairs for term in axis.terms)
-        return np.hstack([np.empty((len(self), 0)), *parts])
+        pairs = list(zip(self.axes, self.bins.T, strict=True))
+        parts = [term[bins] for axis, bins in pairs for term in axis.terms]
+        crossed = np.ones((len(self), 1))
+        for own in (axis.terms[0][bins] for axis, bins in pairs if axis.name in self.cross):
+            crossed = np.einsum("ia,ib->iab", crossed, own).reshape(len(self), -1)
+        return np.hstack([np.empty((len(self), 0)), *parts, *[crossed] * bool(self.cross)])
 
     def notes(self) -> list[str]:
         return [
@@ -146,6 +164,8 @@ class Grid:
 
     def term_of_column(self) -> Ints:
         widths = [term.shape[1] for axis in self.axes for term in axis.terms]
+        crossed = [axis.terms[0].shape[1] for axis in self.axes if axis.name in self.cross]
+        widths += [math.prod(crossed)] * bool(crossed)
         return np.arange(len(widths)).repeat(np.array(widths, dtype=int))
 
 

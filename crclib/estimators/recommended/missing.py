@@ -18,7 +18,7 @@ _RELIABLE = 3
 
 @dataclass(frozen=True)
 class Missing:
-    """An estimate and its draws. `inside` is the prior chance of lying within any bounds."""
+    """An estimate and its draws. `inside` is the prior chance of the less likely bound."""
 
     centre: float
     draws: Floats
@@ -61,4 +61,6 @@ class Missing:
         shares = np.r_[ndtr(middle).clip(0.1, 0.9), _SHARES]
         kept = truncnorm.ppf(shares, first, max(last, first + 1e-6))
         counts = np.expm1(np.interp(kept, scores, logs)).clip(max(low, 0), high)
-        return Missing(float(counts[0]), counts[1:], min(float(ndtr(last) - ndtr(first)), 1 - 1e-9))
+        return Missing(
+            float(counts[0]), counts[1:], min(float(min(ndtr(last), ndtr(-first))), 1 - 1e-9)
+        )

@@ -32,9 +32,10 @@ class Model:
         names: Sequence[str],
         strata: Sequence[str],
         independent: bool = False,
+        cross: Sequence[str] = (),
     ) -> None:
         self.data, self.cells, self.names = data, cells, names
-        self.grid, rows = Grid.of(data, names, strata, cells)
+        self.grid, rows = Grid.of(data, names, strata, cells, cross)
         self.absences = Absences.of(data, cells, self.grid.axes, rows)
         self.design = Design(cells, self.grid, self.absences.offsets(self.grid), independent)
         self.counts = Counts.of(data.counts, rows, self.design)
@@ -62,7 +63,7 @@ class Model:
         """The data's own points with gaps filled, each one's place on a grid, and its shares."""
         fit, axes = self.posterior, self.grid.axes
         points = Points.of(filled(self.data, self.grid, self.counts, fit.expected), self.names)
-        grid, on_grid = Grid.through(axes, bins_of(axes, points.values))
+        grid, on_grid = Grid.through(axes, bins_of(axes, points.values), self.grid.cross)
         design = Design(self.cells, grid, self.absences.offsets(grid))
         chance = fit.covariance - self.reading().blindness * fit.unlearnt
         seen = np.bincount(on_grid, points.sizes).astype(float)
