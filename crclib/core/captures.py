@@ -39,6 +39,8 @@ class Origin:
     merged: int = 0
     # Units that the input counts, but that are on no list.
     unlisted: int = 0
+    # If the lists' order in time is not known: what to ask of anyone who needs it.
+    disorder: str = ""
     # Where the table has several imputed or relinked versions: all of them.
     versions: tuple["Captures", ...] = ()
     # Each cut that was made, as in "with age >= 15", and the units that it left out.
@@ -208,7 +210,7 @@ class Captures:
             f"on {listing(names, 'or')}",
         )
 
-    def where(self, values: Mapping[str, object] | str | Sequence[str]) -> "Captures":
+    def where(self, values: Mapping[str, object] | str | Sequence[Any]) -> "Captures":
         """The units that meet every condition. One whose value is unknown does not.
 
         Give values, as in {"region": "north"}, or conditions, as in ["age>=15", "year=2019..2021"].
@@ -218,7 +220,7 @@ class Captures:
         conditions = (
             [Condition(name, "=", value) for name, value in values.items()]
             if isinstance(values, Mapping)
-            else Condition.parse(as_names("where", values))
+            else Condition.parse(values)
         )
         spelt = {fold(name): name for name in self._covariates} | {n: n for n in self._covariates}
         conditions = [
@@ -353,7 +355,13 @@ def part_of(
     notes = (*data.notes, *as_notes([note] * bool(others), "subset"))
     subsets = (*data.origin.subsets, (which, others))
     origin = replace(
-        data.origin, notes=notes, versions=(), subsets=subsets, with_unknown=None, unlisted=0
+        data.origin,
+        notes=notes,
+        versions=(),
+        subsets=subsets,
+        with_unknown=None,
+        unlisted=0,
+        disorder=data.origin.disorder * (lists == data.lists),
     )
     return tally(lists, histories, counts, data.covariates, origin)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..support.errors import DataError
-from ..support.options import refuse
+from ..support.options import as_names, refuse
 from ..support.wording import quoted
 from .columns import convert, fold, number
 from .patterns import Bools
@@ -28,10 +28,12 @@ class Condition:
     value: object
 
     @classmethod
-    def parse(cls, texts: Iterable[str]) -> list["Condition"]:
+    def parse(cls, texts: Any) -> list["Condition"]:
         """Commas part conditions only where each part is one, so a value may hold a comma."""
+        if isinstance(texts, list) and all(isinstance(each, cls) for each in texts):
+            return texts
         found = []
-        for text in texts:
+        for text in as_names("where", texts):
             parts = text.split(",")
             for part in parts if all(map(_SIGN.search, parts)) else [text]:
                 found += cls._parse_one(part)

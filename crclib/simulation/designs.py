@@ -59,6 +59,32 @@ def replacing(
     return Population(units, stays)
 
 
+def _field_study(
+    sessions: list[int], chance: object, nights: int = 1, passing: int = 0
+) -> Population:
+    """300 are present at each of these times, of whom some pass through.
+
+    A fifth of the others are replaced at each step.
+    """
+    times, staying = np.repeat(sessions, nights), 300 - passing
+    names = [
+        f"t{time}" + f": night {n + 1}" * (nights > 1) for time in sessions for n in range(nights)
+    ]
+
+    def units(rng: np.random.Generator) -> pd.DataFrame:
+        steps = replacing(0.2, size=staying, occasions=sessions[-1]).draw(rng).units
+        first, last = (
+            np.r_[steps[end], np.repeat(sessions, passing)] for end in ("arrives", "leaves")
+        )
+        stays = pd.DataFrame(
+            {"arrives": times.searchsorted(first) + 1, "leaves": times.searchsorted(last, "right")}
+        )
+        return stays.query("arrives <= leaves").reset_index(drop=True)
+
+    capture = IndependentCapture(names, chance)
+    return Population(units, Turnover(capture, None, lambda u: u.arrives, lambda u: u.leaves))
+
+
 def _districts(size: int, *chances: float) -> Population:
     units = pd.DataFrame({"district": np.arange(50).repeat(size)})
     lists = _LISTS[: len(chances)]
@@ -127,4 +153,14 @@ OPEN = {
     f"K{share * 100:.0f}{mark}": Design(f"{kind}, {share:.0%} replaced", replacing(share, chance))
     for mark, kind, chance in [("", "alike", 0.3), ("u", "unequal", stats.beta(4, 8))]
     for share in (0, 0.1, 0.2)
+}
+_EVEN, _UNEVEN = list(range(1, 11)), [1, 2, 4, 8, 9, 12, 13, 15, 19, 20]
+FIELD = {
+    f"{name}{mark}": Design(f"{words}, {kind}", _field_study(sessions, chance, **options))
+    for mark, kind, chance in [("", "alike", 0.3), ("u", "unequal", stats.beta(4, 8))]
+    for name, words, sessions, options in [
+        ("P", "a third pass through", _EVEN, {"passing": 100}),
+        ("Q", "gaps of one to four steps", _UNEVEN, {}),
+        ("R", "five sessions of three nights", _EVEN[:5], {"nights": 3}),
+    ]
 }

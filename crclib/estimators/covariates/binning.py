@@ -7,9 +7,9 @@ import pandas as pd
 
 from ...core.captures import Captures, tally
 from ...core.patterns import Ints
+from ...core.values import coordinates, is_numeric
 from ...support.notes import Note
 from ...support.wording import listing
-from .values import coordinates, is_numeric
 
 
 def binned(data: Captures, names: Sequence[str], most_points: float) -> tuple[Captures, list[str]]:

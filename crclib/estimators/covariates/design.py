@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.patterns import Floats
+from ...core.values import coordinates, is_numeric
 from ...support.errors import DataError
 from ...support.wording import quoted
 from ..loglinear.existence import redundant_columns
 from .points import Points
-from .values import coordinates, is_numeric
 
 MOST_COLUMNS = 200
 

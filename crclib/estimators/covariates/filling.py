@@ -4,10 +4,10 @@ import numpy as np
 
 from ...core.captures import Captures, tally
 from ...core.patterns import Bools, Floats, Ints, distinct
+from ...core.values import coordinates, is_numeric
 from ...support.errors import DataError
 from ...support.notes import Count, Note, coded
 from ...support.wording import listing
-from .values import coordinates, is_numeric
 
 _GOLDEN = (5**0.5 - 1) / 2
 _ENOUGH_DONORS = 5

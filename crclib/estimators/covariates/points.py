@@ -11,11 +11,11 @@ import pandas as pd
 from ...core.captures import Captures, Origin, require_captures, tally
 from ...core.conditions import shown
 from ...core.patterns import Floats, Ints, cell_count, cell_of
+from ...core.values import coordinates
 from ...support.errors import DataError
 from ...support.notes import About, Note
 from ...support.wording import listing, quoted, unknown
 from .filling import fill_gaps
-from .values import coordinates
 
 MOST_STRATA, MOST_NAMED = 1000, 5
 _MOST_TABLE_ENTRIES = 50_000_000

@@ -25,6 +25,7 @@ from ...core.resampling import (
     percentile_limits,
     round_randomly,
 )
+from ...core.values import is_time
 from ...support.errors import CrcError, DataError
 from ...support.notes import Count, Note
 from ...support.options import as_names, refuse, require_level
@@ -32,7 +33,6 @@ from ...support.progress import tracked
 from ...support.wording import listing, quoted
 from .filling import fill_gaps
 from .points import Points
-from .values import is_time
 
 Grouping = str | Sequence[str] | Callable[[pd.DataFrame], Any]
 Replicate = Callable[[np.random.Generator, int], Replicates]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.patterns import Bools, Floats, Ints
-from .values import coordinates, is_numeric
+from ...core.values import coordinates, is_numeric
 
 KERNELS = ("epanechnikov", "gaussian", "boxcar")
 # Distances that differ by less than this share are ties, split only by rounding error.

@@ -9,9 +9,9 @@ from scipy.linalg import eigh
 from scipy.optimize import brentq
 
 from ...core.patterns import Floats
+from ...core.values import coordinates, is_numeric
 from .design import columns_for, orthonormal
 from .points import Points
-from .values import coordinates, is_numeric
 
 _LEAST_KNOTS = 30
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...core.captures import Captures
 from ...core.patterns import Floats
+from ...core.schedule import Schedule
 from ...support import markup
 from ...support.errors import DataError
 from ...support.notes import Note, cited
@@ -22,7 +23,7 @@ from ...support.options import (
 from ...support.progress import tracked
 from ...support.wording import listing
 from .equations import KERNELS
-from .occasions import require_even_spacing, require_occasions
+from .occasions import by_session, require_occasions, require_spacing
 from .smoothed import Settings, SmoothedCurve, equation_notes, finally_smoothed
 from .windows import LikelihoodCurve
 
@@ -31,7 +32,10 @@ _EQUATION_OPTIONS = {"degree": 1, "kernel": "quartic", "variation": "window", "l
 
 @dataclass(frozen=True)
 class OpenPopulation:
-    """The population's size over time, from evenly spaced occasions numbered from 1.
+    """The population's size over time, at occasions numbered from 1.
+
+    Names that are numbers, dates or months give the gaps between occasions. Names such as
+    "session 2: night 3" give a robust design, which has a size for each session.
 
     Parameters
     ----------
@@ -49,7 +53,7 @@ class OpenPopulation:
     lead_in : int
         Extra occasions at the start of each window.
     check_spacing : bool
-        Refuse occasions whose names show them to be unevenly spaced.
+        False ignores the times in the names, and takes each gap as one step.
 
     Examples
     --------
@@ -103,14 +107,20 @@ class OpenPopulation:
             cited("the Jolly–Seber likelihood with unequal animals", "Pledger et al. 2010"),
             ". The log odds of capture had a normal effect for each animal and one for each "
             "occasion, and arrivals and survival followed random walks. It was fitted by Laplace's "
-            "method in sliding windows, with intervals widened for error in the normal shape",
+            "method in sliding windows, with intervals widened for error in the normal shape. ",
+            cited("Transients were tested for", "Pradel et al. 1997"),
+            ", and had a class of their own where that raised the marginal likelihood. ",
+            cited("Any occasions within a session were taken as closed", "Pollock 1982"),
         )
 
     def fit(self, data: Captures) -> "OpenEstimate":
         require_occasions(data)
-        if self.check_spacing:
-            require_even_spacing(data.lists)
-        return OpenEstimate(self, data)
+        schedule, by_likelihood = (
+            Schedule.of(data.lists, self.check_spacing),
+            self.method == "likelihood",
+        )
+        require_spacing(schedule, even=not by_likelihood)
+        return OpenEstimate(self, data if by_likelihood else by_session(data))
 
     @property
     def settings(self) -> Settings:
@@ -131,9 +141,11 @@ class OpenEstimate:
     def assumption(self) -> str:
         if self.estimator.method == "likelihood":
             return (
-                "Assumes that each animal keeps its catchability, which varies on a bell curve "
-                "that also holds for those never caught; that arrivals and survival change "
-                "gradually; and that leaving is permanent and unrelated to capture."
+                "Assumes that each animal keeps its catchability, which varies moderately, on a "
+                "bell curve that also holds for those never caught; that any who only pass through "
+                "are as easy to catch as residents; that arrivals and survival change gradually; "
+                "and that leaving is permanent and unrelated to capture. A size counts all "
+                "present, and survival is that of residents."
             )
         return (
             "Assumes that each animal keeps its catchability, that every capture is released, and "
@@ -144,15 +156,19 @@ class OpenEstimate:
     def notes(self) -> tuple[str, ...]:
         by_likelihood = self.estimator.method == "likelihood"
         own = (
-            self._likelihood.notes
+            self.likelihood.notes
             if by_likelihood
             else equation_notes(self.estimator.settings, self.data)
         )
         return (*self.data.notes, *own)
 
     @cached_property
-    def _likelihood(self) -> LikelihoodCurve:
-        return LikelihoodCurve(self.data, self.estimator.bandwidth)
+    def schedule(self) -> Schedule:
+        return Schedule.of(self.data.lists, self.estimator.check_spacing)
+
+    @cached_property
+    def likelihood(self) -> LikelihoodCurve:
+        return LikelihoodCurve(self.data, self.estimator.bandwidth, self.schedule)
 
     def summary(
         self,
@@ -167,8 +183,11 @@ class OpenEstimate:
         """A row per time: by default, each occasion.
 
         `problem` says why a row is NaN or wrong, and `edge` marks times too near an end to trust.
-        `replicates=0` leaves out the bands. The rest concerns the estimating equations, whose
-        bands come from a bootstrap. `failures` counts replicates with no estimate; they count as
+        The likelihood adds `residents`, `survival` for each unit of time, and resident `arrivals`
+        by the next occasion. `replicates=0` leaves out the bands.
+
+        The rest concerns the estimating equations, whose bands come from a bootstrap.
+        `failures` counts replicates with no estimate; they count as
         above the upper limit. `bootstrap="one-step"` takes one Newton step per replicate in place
         of a full refit. `smooth` passes the curve and its band through a smoothing spline.
         """
@@ -177,25 +196,35 @@ class OpenEstimate:
         require_whole("seed", seed, 0)
         require_choice("bootstrap", bootstrap, ("refit", "one-step"))
         require_flag("smooth", smooth)
-        last = len(self.data.lists)
+        last = len(self.schedule.names)
         index = pd.Index(
             np.arange(1, last + 1) if times is None else np.atleast_1d(times), name="time"
         )
         for time in index:
             require_number("times", time, 1, last)
         curve = (
-            self._likelihood
+            self.likelihood
             if self.estimator.method == "likelihood"
             else SmoothedCurve(self.estimator.settings, self.data, seed, bootstrap == "one-step")
         )
         rows = [curve.row(time, level, replicates) for time in tracked(index, "Occasions")]
         table = pd.DataFrame(rows, index)
         table = finally_smoothed(table) if smooth else table
-        table.attrs = {"simulated": self.data.simulated, "level": level}
+        table.attrs = {
+            "simulated": self.data.simulated,
+            "level": level,
+            "names": self.schedule.names,
+        }
         return table
 
     def sizes(self, level: float, seed: int) -> pd.DataFrame:
         return self.summary(level=level, seed=seed)
+
+    def ever_present(self, level: float = 0.95) -> dict[str, float] | None:
+        """The `population` present at one or more occasions, and its limits. By likelihood only."""
+        return (
+            self.likelihood.ever_present(level) if self.estimator.method == "likelihood" else None
+        )
 
     def __repr__(self) -> str:
         return "\n".join(

@@ -11,7 +11,7 @@ from ...core.intervals import normal_quantile
 from ...core.patterns import Floats
 from ...support.notes import cited
 from ...support.options import require_level
-from .occasions import Tallies, require_occasions, totals
+from .occasions import Tallies, by_session, require_occasions, totals
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class JollySeber:
 
     def fit(self, data: Captures) -> "JollySeberEstimate":
         require_occasions(data)
-        return JollySeberEstimate(self, data, data.notes)
+        return JollySeberEstimate.of(data)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +42,10 @@ class JollySeberEstimate:
     assumption = (
         "Assumes that all animals present are equally easy to catch and equally likely to stay."
     )
+
+    @classmethod
+    def of(cls, data: Captures) -> "JollySeberEstimate":
+        return cls(JollySeber(), by_session(data), data.notes)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """A row per occasion, with Jolly's standard error. `problem` says why a size is NaN.

@@ -1,7 +1,7 @@
 """The Jolly–Seber likelihood in one window, with unequal animals and smooth comings and goings.
 
 docs/open-populations.md gives the model. Arrays run over occasions, sets of parameters, and classes
-of catchability, in that order.
+of catchability, in that order. Transients have classes of their own, after the residents'.
 """
 
 from dataclasses import dataclass
@@ -19,18 +19,31 @@ _CLASSES, _SHARES = np.polynomial.hermite_e.hermegauss(11)
 _SHARES /= _SHARES.sum()
 # Priors' standard deviations: of an occasion's effort, and of a step in arrivals or survival.
 _EFFORT, _STEP = 1.0, 0.5
+# The log of a transient's chance of staying.
+_GONE = -40
 _NUDGE, _MOST_STEPS, _MOST_ENTRIES = 1e-6, 100, 1_000_000
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """For each occasion of a window. `known` counts those caught then, or both before and after."""
+    """For each session of a window. `known` counts those caught then, or both before and after.
+
+    `entered` counts those present for the first time, and `entered_errors` holds their errors along
+    each axis of the posterior. `stays` and `births` have rows of estimates and standard errors.
+    `evidence` is the log marginal likelihood, up to a constant.
+    """
 
     population: Floats
     standard_error: Floats
     known: Floats
-    caught: Floats
+    residents: Floats
     variation: Floats
+    spread: float
+    evidence: float
+    entered: Floats
+    entered_errors: Floats
+    stays: Floats
+    births: Floats
 
 
 @dataclass(frozen=True)
@@ -41,15 +54,19 @@ class _Expected:
     score: Floats
     present: Floats
     variance: Floats
+    residents: Floats
+    entered: Floats
 
 
 @dataclass(frozen=True)
 class Window:
     """Animals with the same first and last occasion and number of captures tell the same story.
 
-    The parameters are the log arrivals at each occasion, of which the first is the starting size;
-    the log odds of staying after each but the last; those of capture; and the log spread of
-    catchability.
+    `gaps` lie between the occasions, in typical steps, and are zero within a session.
+
+    The parameters are the log arrivals at each session, of which the first is the starting size;
+    the log odds of staying a step after each but the last; with `transients`, the log number
+    passing through each; each occasion's log odds of capture; and the spread of catchability.
     """
 
     first: Ints
@@ -58,9 +75,11 @@ class Window:
     released: Bools
     counts: Floats
     caught: Floats
+    gaps: Floats
+    transients: bool = False
 
     @classmethod
-    def of(cls, histories: Bools, counts: Ints, released: Bools) -> "Window":
+    def of(cls, histories: Bools, counts: Ints, released: Bools, gaps: Floats) -> "Window":
         seen = histories.any(axis=1)
         histories, weights = histories[seen], counts[seen].astype(float)
         last = histories.shape[1] - 1 - histories[:, ::-1].argmax(axis=1)
@@ -68,11 +87,23 @@ class Window:
         rows, which = distinct(keys, len(last))
         first, last, times, kept = (key[rows] for key in keys)
         caught = totals(weights, histories)
-        return cls(first, last, times, kept > 0, np.bincount(which, weights).astype(float), caught)
+        return cls(
+            first, last, times, kept > 0, np.bincount(which, weights).astype(float), caught, gaps
+        )
+
+    @cached_property
+    def _opens(self) -> Ints:
+        """The first occasion of each session."""
+        return np.flatnonzero(np.r_[1, self.gaps])
+
+    def _parts(self, values: Floats) -> list[Floats]:
+        sessions = len(self._opens)
+        sizes = [sessions, sessions - 1, sessions * self.transients, len(self.caught)]
+        return np.split(values, np.cumsum(sizes))
 
     def fit(self) -> Sizes | None:
         """By Laplace's method, or None if the posterior has no peak."""
-        span, values = len(self.caught), self._start()
+        values = self._start()
         for _ in range(_MOST_STEPS):
             here, curvature, slopes = self._around(values)
             heights, axes = np.linalg.eigh(curvature)
@@ -87,44 +118,67 @@ class Window:
             return None
         if heights[0] <= 0:
             return None
-        variance = here.variance[:, 0] + (slopes @ axes) ** 2 @ (1 / heights)
-        edges = np.bincount(self.first, self.counts, span + 1)
-        edges -= np.bincount(self.last + 1, self.counts, span + 1)
-        chances = expit(values[-span - 1 : -1, np.newaxis] + np.exp(values[-1]) * _CLASSES)
-        variation = chances**2 @ _SHARES / (chances @ _SHARES) ** 2 - 1
+        errors, opens = slopes @ axes / np.sqrt(heights), self._opens
+        present_errors, entered_errors = np.split(errors, 2)
+        session_of = np.cumsum(np.r_[0, self.gaps > 0])
+        edges = np.bincount(session_of[self.first], self.counts, len(opens) + 1)
+        edges -= np.bincount(session_of[self.last] + 1, self.counts, len(opens) + 1)
+        births, stays, *_ = self._parts(np.column_stack([values, np.sqrt(axes**2 @ (1 / heights))]))
+        # Of the priors' constants, only the transients' differs between the models compared.
+        own = np.linalg.slogdet(_walk(self.gaps[self.gaps > 0]))[1] * self.transients
+        spread = float(_spread(values[-1]))
+        misses = log_expit(-self._parts(values)[3][:, np.newaxis] - spread * _CLASSES)
+        chances = -np.expm1(np.add.reduceat(misses, opens))
         return Sizes(
-            here.present[:, 0], np.sqrt(variance), edges.cumsum()[:span], self.caught, variation
+            here.present[:, 0],
+            np.sqrt(here.variance[:, 0] + (present_errors**2).sum(axis=1)),
+            edges.cumsum()[:-1],
+            here.residents[:, 0],
+            chances**2 @ _SHARES / (chances @ _SHARES) ** 2 - 1,
+            spread,
+            here.log_posterior[0] + (own - np.log(heights).sum()) / 2,
+            here.entered[:, 0],
+            entered_errors,
+            stays,
+            births,
         )
 
     def _start(self) -> Floats:
-        span = len(self.caught)
         chance = (self.counts @ (self.times - 1) + 1) / (self.counts @ (self.last - self.first) + 2)
         chance = min(0.7 * chance, 4 * self.counts @ (self.times - 1) / self.caught.sum())
-        size = self.caught.mean() / chance
-        efforts = np.log((self.caught + 1) / (np.maximum(size - self.caught, 0.1 * size) + 1))
-        dynamics = np.repeat([np.log(size / 20), 3], span - 1)
-        return np.concatenate([[np.log(size)], dynamics, efforts, [-1]])
+        size, values = self.caught.mean() / chance, self._prior[0].copy()
+        births, _, passing, efforts, _ = self._parts(values)
+        births += np.log(size)
+        passing += np.log(size)
+        efforts[:] = np.log((self.caught + 1) / (np.maximum(size - self.caught, 0.1 * size) + 1))
+        return values
 
     @cached_property
     def _prior(self) -> tuple[Floats, Floats]:
         """A normal prior's mean and precision. It leaves the scale of the population free."""
-        span = len(self.caught)
-        steps = np.diff(np.eye(span - 1), axis=0)
-        # A random walk, whose mean is within a factor of about 50 of a twentieth an occasion.
-        walk = steps.T @ steps / _STEP**2 + 1 / (2 * (span - 1)) ** 2
-        relative = np.column_stack([-np.ones(span - 1), np.eye(span - 1)])
+        span, gaps = len(self.caught), self.gaps[self.gaps > 0]
+        moves, passing = len(gaps), (len(gaps) + 1) * self.transients
+        walk = _walk((gaps[1:] + gaps[:-1]) / 2)
         effort = np.linalg.inv(_EFFORT**2 * np.eye(span) + 5**2)
-        mean = np.concatenate([[0], np.repeat([-3, 3], span - 1), np.full(span, -1), [-1]])
-        return mean, block_diag(relative.T @ walk @ relative, walk, effort, 1)
+        blocks = block_diag(0, walk, walk, *[_walk(gaps)] * self.transients, effort, 0.5)
+        # Arrivals and transients are measured against the starting size.
+        relative = np.eye(len(blocks))
+        relative[1 : moves + 1, 0] = relative[2 * moves + 1 : 2 * moves + 1 + passing, 0] = -1
+        mean = np.r_[0, np.log(gaps) - 3, np.repeat([3, -1], [moves, passing + span]), -0.7]
+        return mean, relative.T @ blocks @ relative
 
     def _around(self, values: Floats) -> tuple[_Expected, Floats, Floats]:
         """With the log posterior's curvature and the sizes' slopes, by finite differences."""
         nudged = values + _NUDGE * np.eye(len(values))
-        pieces = len(values) * len(self.counts) * len(_CLASSES) // _MOST_ENTRIES + 1
+        pieces = (
+            len(values) * len(self.counts) * len(_CLASSES) * (1 + self.transients) // _MOST_ENTRIES
+            + 1
+        )
         parts = [self._expected(each) for each in np.array_split(nudged, min(pieces, len(values)))]
         here = self._expected(values[np.newaxis])
         curvature = (here.score - np.concatenate([part.score for part in parts])) / _NUDGE
-        slopes = (np.hstack([part.present for part in parts]) - here.present) / _NUDGE
+        sizes = [np.vstack([part.present, part.entered]) for part in (here, *parts)]
+        slopes = (np.hstack(sizes[1:]) - sizes[0]) / _NUDGE
         return here, (curvature + curvature.T) / 2, slopes
 
     @cached_property
@@ -135,22 +189,25 @@ class Window:
         return csr_array((self.counts[kinds], (places, kinds)), (3 * span, len(self.counts)))
 
     def _expected(self, values: Floats) -> _Expected:
-        span = len(self.caught)
-        births, stays, efforts, spread = np.split(
-            values.T[..., np.newaxis], [span, 2 * span - 1, 3 * span - 1]
-        )
-        offsets = np.exp(spread) * _CLASSES
-        arrive, stay = np.exp(births) * _SHARES, expit(stays)
+        span, opens, kinds = len(self.caught), self._opens, 1 + self.transients
+        births, stays, passing, efforts, spread = self._parts(values.T[..., np.newaxis])
+        offsets, own = _spread(spread) * np.tile(_CLASSES, kinds), slice(len(_CLASSES))
+        moves, gaps = opens[1:] - 1, self.gaps[opens[1:] - 1, np.newaxis, np.newaxis]
+        arrive, log_stay = (np.zeros((n, *offsets.shape[1:])) for n in (span, span - 1))
+        arrive[opens] = np.concatenate([np.exp(n) * _SHARES for n in (births, passing)[:kinds]], 2)
+        log_stay[moves] = _GONE
+        log_stay[moves, :, own] = gaps * log_expit(stays)
+        stay = np.exp(log_stay)
         log_miss = log_expit(-efforts - offsets)
         miss = np.exp(log_miss)
         # The number present and not yet marked, and the chance of never being seen again.
         unmarked = _running(arrive, miss[:-1] * stay)
-        ends = np.concatenate([1 - stay, np.ones_like(spread)])
+        ends = np.concatenate([-np.expm1(log_stay), np.ones_like(offsets)])
         vanish = _running(ends[::-1], (stay * miss[1:])[::-1])[::-1]
 
         # Each kind of history's chance in each class. A capture is a miss times the odds.
         through = log_miss.cumsum(axis=0)
-        through[1:] += log_expit(stays).cumsum(axis=0)
+        through[1:] += log_stay.cumsum(axis=0)
         endings = np.concatenate([through, through + np.log(vanish)])
         chances = (np.log(unmarked) + log_miss - through)[self.first]
         chances += endings[self.last + span * self.released]
@@ -173,11 +230,14 @@ class Window:
         # The score is the mean of what it would be if all that were known.
         catch = present * (1 - miss)
         captures = ((self.counts * self.times) @ classes).reshape(offsets.shape)
+        newcomers, stayed = (arrived - arrive)[opens], (present - arrived)[1:]
+        surplus = (stayed - stay * (present - lost)[:-1])[moves, :, own]
         scores = [
-            arrived - arrive,
-            (present - arrived)[1:] - stay * (present - lost)[:-1],
-            self.caught[:, np.newaxis, np.newaxis] * _SHARES - catch,
-            offsets * (captures - catch.sum(axis=0)),
+            newcomers[..., own],
+            surplus * gaps * expit(-stays) / -np.expm1(gaps * log_expit(stays)),
+            *[newcomers[..., own.stop :]] * self.transients,
+            self.caught[:, np.newaxis, np.newaxis] / catch.shape[2] - catch,
+            offsets * (captures - catch.sum(axis=0)) * expit(-2 * spread),
         ]
         mean, precision = self._prior
         pull = (values - mean) @ precision
@@ -185,10 +245,23 @@ class Window:
         log_likelihood -= (unmarked * (1 - miss)).sum(axis=(0, 2))
         return _Expected(
             log_likelihood - (pull * (values - mean)).sum(axis=1) / 2,
-            np.concatenate(scores).sum(axis=2).T - pull,
-            present.sum(axis=2),
-            (before + after - squares + unseen).sum(axis=2),
+            np.concatenate([score.sum(axis=2) for score in scores]).T - pull,
+            present[opens].sum(axis=2),
+            (before + after - squares + unseen)[opens].sum(axis=2),
+            present[opens, :, own].sum(axis=2),
+            arrived[opens].sum(axis=2),
         )
+
+
+def _spread(value: Floats) -> Floats:
+    """Near exp(value) when small, and never over 1: no data show who is almost never caught."""
+    return np.asarray(np.sqrt(expit(2 * value)))
+
+
+def _walk(gaps: Floats) -> Floats:
+    """The precision of a random walk with these gaps, whose mean has a standard deviation of 2."""
+    steps = np.diff(np.eye(len(gaps) + 1), axis=0)
+    return np.asarray(steps.T / gaps @ steps / _STEP**2 + 1 / (2 * (len(gaps) + 1)) ** 2)
 
 
 def _running(added: Floats, kept: Floats) -> Floats:

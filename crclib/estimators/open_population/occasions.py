@@ -1,13 +1,12 @@
 """Lists read as occasions in time."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ...core.captures import Captures, require_captures
+from ...core.captures import Captures, require_captures, tally
 from ...core.patterns import Bools, Floats
+from ...core.schedule import Schedule
 from ...support.errors import DataError
 from ...support.wording import listing
 
@@ -39,39 +38,41 @@ def totals(counts: Floats, flags: Bools) -> Floats:
     return np.einsum("i,ij->j", counts, flags, dtype=float)
 
 
+def by_session(data: Captures) -> Captures:
+    """With the occasions of each session taken as one."""
+    schedule = Schedule.of(data.lists)
+    if not schedule.is_nested:
+        return data
+    caught = data.histories @ np.eye(len(schedule.names), dtype=bool)[schedule.session_of]
+    return tally(schedule.names, caught, data.counts, data.covariates, data.origin)
+
+
 def require_occasions(data: Captures) -> None:
     require_captures(data)
+    require_order(data)
     if len(data.lists) < 3:
         raise DataError(
             f"An open population needs three or more occasions; got {listing(data.lists)}."
         )
 
 
-def occasion_gaps(lists: tuple[str, ...]) -> Floats:
-    """The steps between occasions named by numbers or dates. Otherwise each step is 1."""
-    if all(re.fullmatch(r"\D*\d{4}-\d\d(-\d\d)?", name) for name in lists):
-        dates = pd.to_datetime(
-            [re.sub(r"^\D*", "", name) for name in lists], format="ISO8601", errors="coerce"
-        )
-        times = ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy()
-    elif all(numbers := [re.fullmatch(r"\D*?(\d+(\.\d+)?)\D*", name) for name in lists]):
-        times = np.array([float(match[1]) for match in numbers if match])
-    else:
-        times = np.arange(len(lists), dtype=float)
-    return np.diff(times)
+def require_order(data: Captures) -> None:
+    if data.origin.disorder:
+        raise DataError(data.origin.disorder)
 
 
-def is_uneven(gaps: Floats) -> Bools:
-    return (gaps <= 0) | (np.abs(gaps - np.median(gaps)) > _SLACK * np.median(gaps))
-
-
-def require_even_spacing(lists: tuple[str, ...]) -> None:
-    gaps = occasion_gaps(lists)
-    if (odd := is_uneven(gaps)).any():
-        at, usual = int(odd.argmax()), np.median(gaps)
+def require_spacing(schedule: Schedule, even: bool) -> None:
+    gaps, names = schedule.gaps, schedule.names
+    if (np.diff(schedule.session_of) < 0).any():
+        raise DataError("The occasions of a session must stand together. Order them with --lists.")
+    odd = (gaps <= 0) | (even & (np.abs(gaps - np.median(gaps)) > _SLACK * np.median(gaps)))
+    if odd.any():
+        at = int(odd.argmax())
+        fault, fix = "in order", "Put them in order with --lists"
+        if gaps[at] > 0:
+            fault, fix = "evenly spaced", "Use the default method, which takes any spacing"
         raise DataError(
-            f"The occasions are not in order and evenly spaced: from {lists[at]} to "
-            f"{lists[at + 1]} is a step of {gaps[at]:g}, where the usual step is {usual:g}. Pool "
-            "occasions into even periods with regroup, or use JollySeber, which takes any "
-            "spacing. If the names mislead, pass check_spacing=False."
+            f"The occasions are not {fault}: from {names[at]} to {names[at + 1]} is a step of "
+            f"{gaps[at]:.3g}, where the usual step is {np.median(gaps):.3g}. {fix}. If the names "
+            "mislead, rename them, or pass check_spacing=False to OpenPopulation."
         )

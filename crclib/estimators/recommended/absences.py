@@ -10,8 +10,8 @@ import pandas as pd
 from ...core.captures import Captures
 from ...core.conditions import shown
 from ...core.patterns import Bools, Floats, Ints
+from ...core.values import is_numeric
 from ...support.wording import listing
-from ..covariates.values import is_numeric
 from .cells import Cells
 from .grid import FINEST, Axis, Grid
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ...core.captures import Captures
 from ...core.patterns import Floats, Ints, distinct
+from ...core.values import coordinates, is_numeric, is_time
 from ...support.errors import DataError
 from ...support.wording import listing, quoted
 from ..covariates.points import MOST_STRATA
-from ..covariates.values import coordinates, is_numeric, is_time
 from .cells import Cells
 
 FINEST = 60

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from ...core.patterns import Floats
-from ..covariates.values import coordinates, is_time
+from ...core.values import coordinates, is_time
 from .design import Design
 from .grid import Axis
 

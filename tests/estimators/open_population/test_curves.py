@@ -120,11 +120,12 @@ def test_too_few_recaptures(method, bandwidth):
 @pytest.mark.parametrize(
     "names", [["w1", "w2", "w4", "w5"], ["2020-01-01", "2020-01-08", "2020-01-22", "2020-01-29"]]
 )
-def test_uneven_occasions_are_refused_by_name(names):
+def test_the_equations_refuse_uneven_occasions_by_name(names):
     data = crc.Captures.from_counts({"1111": 5}, names)
     with pytest.raises(crc.DataError, match=f"from {names[1]} to {names[2]}"):
-        crc.OpenPopulation().fit(data)
-    assert crc.OpenPopulation(check_spacing=False).fit(data).data is data
+        crc.OpenPopulation(degree=1).fit(data)
+    assert crc.OpenPopulation(degree=1, check_spacing=False).fit(data).data is data
+    assert list(crc.OpenPopulation().fit(data).schedule.gaps) == [1, 2, 1]
 
 
 @pytest.mark.parametrize(

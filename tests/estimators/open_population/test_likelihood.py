@@ -1,5 +1,6 @@
 """The default curve, on simulated populations whose size is known."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -38,26 +39,47 @@ def test_the_band_follows_a_growing_size(runs):
     assert found.coverage["default"] >= 0.85
 
 
-def test_the_likelihood_and_the_sizes_against_a_sum_over_every_stay():
-    rng, span = np.random.default_rng(0), 4
-    patterns = np.array(list(product([False, True], repeat=span)))
-    counts, values = rng.integers(1, 9, 15), rng.normal(0, 0.7, 3 * span)
-    arrive, stay = np.exp(values[:span]), np.r_[expit(values[span : 2 * span - 1]), 0]
-    catch = expit(values[-span - 1 : -1, np.newaxis] + np.exp(values[-1]) * _CLASSES)
-    means, present = np.zeros(16), np.zeros((16, span))
-    for first, last in ((a, b) for a in range(span) for b in range(a, span)):
+@pytest.mark.parametrize("transients", [False, True])
+@pytest.mark.parametrize("gaps", [[1, 1, 1], [0.5, 3, 1], [0, 2, 0]])
+def test_the_likelihood_and_the_sizes_against_a_sum_over_every_stay(gaps, transients):
+    rng, gaps = np.random.default_rng(0), np.array(gaps, float)
+    patterns, session_of = (
+        np.array(list(product([False, True], repeat=4))),
+        np.cumsum([0, *(gaps > 0)]),
+    )
+    span, counts = session_of[-1] + 1, rng.integers(1, 9, 15)
+    births, stays, passing, efforts, spread = (
+        rng.normal(0, 0.7, n) for n in (span, span - 1, span * transients, 4, 1)
+    )
+    stay = np.r_[expit(stays) ** gaps[gaps > 0], 0]
+    catch = expit(efforts[:, np.newaxis] + np.sqrt(expit(2 * spread)) * _CLASSES)
+    visits = [
+        (a, b, np.exp(births[a]) * stay[a:b].prod() * (1 - stay[b]))
+        for a in range(span)
+        for b in range(a, span)
+    ] + [(at, at, np.exp(each)) for at, each in enumerate(passing)]
+    means, (present, entered) = np.zeros(16), np.zeros((2, 16, span))
+    for first, last, number in visits:
         there = (first <= np.arange(span)) & (np.arange(span) <= last)
-        chances = catch * there[:, np.newaxis]
-        each = np.where(patterns[..., np.newaxis], chances, 1 - chances).prod(axis=1) @ _SHARES
-        each *= arrive[first] * stay[first:last].prod() * (1 - stay[last])
+        chances = catch * there[session_of, np.newaxis]
+        each = (
+            np.where(patterns[..., np.newaxis], chances, 1 - chances).prod(axis=1)
+            @ _SHARES
+            * number
+        )
         means += each
         present += np.outer(each, there)
+        entered[:, first] += each
 
-    window = Window.of(patterns[1:], counts, np.ones(15, bool))
+    values = np.r_[births, stays, passing, efforts, spread]
+    window = replace(
+        Window.of(patterns[1:], counts, np.ones(15, bool), gaps), transients=transients
+    )
     found, (mean, precision) = window._expected(values[np.newaxis]), window._prior
     prior = (values - mean) @ precision @ (values - mean) / 2
     assert found.log_posterior[0] + prior == approx(counts @ np.log(means[1:]) - means[1:].sum())
-    assert found.present[:, 0] == approx(present[0] + counts / means[1:] @ present[1:])
+    for ours, each in [(found.present, present), (found.entered, entered)]:
+        assert ours[:, 0] == approx(each[0] + counts / means[1:] @ each[1:])
     nudged = window._expected(values + 1e-6 * np.eye(len(values))).log_posterior
     assert found.score[0] == approx((nudged - found.log_posterior) / 1e-6, abs=1e-3)
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...core.patterns import Floats
+from .patterns import Floats
 
 _TIME = re.compile(r"(?i)(?<![a-z])(year|yr|month|week|quarter|period|wave|time|date)(?![a-z])")
 
