@@ -12,8 +12,9 @@ from scipy.spatial import KDTree
 from ..core.captures import Captures
 from ..core.columns import refuse_cell
 from ..core.patterns import Ints
-from ..reading.identifiers import marks_from_sources, one_row_per_unit
+from ..reading.identifiers import one_row_per_unit
 from ..reading.layouts import with_account
+from ..reading.logs import in_natural_order, list_names
 from ..reading.sheet import Sheet
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_choice, require_number
@@ -52,7 +53,8 @@ def from_clusters(
     sheet = records_sheet(records)
     labels = sheet.frame[sheet.column(cluster)] if isinstance(cluster, str) else cluster
     codes = label_codes("cluster", labels, records.index)
-    marks = marks_from_sources(sheet.frame[sheet.column(source)], None)
+    names = list_names(sheet.frame[sheet.column(source)])
+    marks = pd.DataFrame({name: names == name for name in in_natural_order(names.unique())})
     kept = sheet.frame[[sheet.column(name) for name in as_names("covariates", covariates)]]
     frame = one_row_per_unit(sheet, codes, marks, kept)
     return with_account(Captures.from_frame(frame, list(marks), simulated=simulated), sheet)

@@ -76,7 +76,7 @@ def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
             if (numbers.abs() < 1e15).all() and (numbers % 1 == 0).all()
             else numbers
         )
-    if (when := _dates(words[known], dates)) is not None:
+    if (when := as_dates(words[known], dates)) is not None:
         full = pd.Series(pd.NaT, range(len(words)), dtype=when.dtype)
         full[known] = when.to_numpy()
         _require_all(column, known & full.isna().to_numpy(), "dates")
@@ -100,7 +100,7 @@ def _require_all(column: pd.Series, odd: np.ndarray, kind: str) -> None:
         refuse_cell(column, odd, f"Most of the column holds {kind}. Correct the cell, or blank it.")
 
 
-def _dates(words: pd.Series, order: str | None) -> pd.Series | None:
+def as_dates(words: pd.Series, order: str | None) -> pd.Series | None:
     distinct = list(words.unique())
     short = [match for word in distinct if (match := _YEAR_LAST.fullmatch(word))]
     plain = {

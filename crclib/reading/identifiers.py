@@ -7,11 +7,9 @@ import pandas as pd
 
 from ..core.columns import NO_VALUE, UNKNOWN, convert, fold, refuse_cell, tidied
 from ..core.patterns import Ints
-from ..support.errors import DataError
 from ..support.notes import About, Count, Note
-from ..support.wording import listing, quoted, words_in
-from .covariates import one_spelling
-from .sheet import MOST_CELLS, Sheet, matching
+from ..support.wording import listing, words_in
+from .sheet import Sheet, matching
 
 MOST_LISTS, _BLOCK = 1000, 500_000
 _UNITS = ("", "patient", "case", "person", "subject", "victim", "unit", "animal", "individual")
@@ -46,43 +44,10 @@ def find_source(sheet: Sheet) -> str | None:
     return next(iter(sheet.named(_SOURCE_NAMES)), None)
 
 
-def marks_from_sources(column: pd.Series, wanted: tuple[str, ...] | None) -> pd.DataFrame:
-    """A column of marks for each source named in a long file."""
-    names = one_spelling(convert(column, _whole))
-    if (blank := convert(names, fold).isin(UNKNOWN).to_numpy()).any():
-        refuse_cell(column, blank, "Every row needs the name of its list. Fill it in.")
-    sources = sorted(
-        names.unique(),
-        key=lambda name: [
-            part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", fold(name))
-        ],
-    )
-    if len(sources) > MOST_LISTS or len(sources) * len(names) > 10 * MOST_CELLS:
-        raise DataError(
-            f"Column {quoted(column.name)} names {len(sources):,} lists, which is too many. Check "
-            "--source."
-        )
-    by_fold = {fold(name): name for name in sources}
-    if strays := [name for name in wanted or () if not matching(name, sources)]:
-        raise DataError(
-            f"Column {quoted(column.name)} never names {quoted(strays[0])}. It has "
-            f"{listing(map(quoted, sources))}."
-        )
-    wanted = tuple(
-        each
-        for name in wanted or ()
-        for each in ([name] if fold(name) in by_fold else matching(name, sources))
-    )
-    return pd.DataFrame(
-        {name: (names == by_fold[fold(name)]).to_numpy() for name in wanted or sources},
-        column.index,
-    )
-
-
 def keys_of(column: pd.Series) -> pd.Series:
     """Identifiers are text: 007 and 7 differ. Only letter case and stray spaces are ignored."""
     is_text = isinstance(column.dtype, pd.StringDtype)
-    keys = tidied(column if is_text else convert(column, lambda value: str(_whole(value))), True)
+    keys = tidied(column if is_text else convert(column, lambda value: str(whole(value))), True)
     if (blank := keys.isin([*UNKNOWN, NO_VALUE]).to_numpy(bool)).any():
         refuse_cell(
             column, blank, "A row with no identifier cannot be matched. Fill it in or remove it."
@@ -156,7 +121,7 @@ def one_row_per_unit(
     return pd.concat([times > 0, values.first().where(agreed)], axis=1)
 
 
-def _whole(value: object) -> object:
+def whole(value: object) -> object:
     """Typed files store whole numbers as floats when a column has gaps."""
     return (
         int(value)

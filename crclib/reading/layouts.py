@@ -16,12 +16,14 @@ from ..core.columns import (
 )
 from ..core.patterns import distinct
 from ..support.errors import DataError
+from ..support.options import refuse
 from ..support.wording import as_option, listing, quoted, words_in
-from . import detection, identifiers, overlaps
+from . import detection, identifiers, logs, overlaps
 from .covariates import decimal_mark, typed
 from .grid import TOTAL
 from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
 from .sheet import Options, Sheet, blanked, matching
+from .times import ordered_columns, require_no_period
 
 _MANY_ROWS = 100_000
 _EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos") | {
@@ -32,13 +34,14 @@ _EVERYONE = words_in("all both overall combined tous ensemble alle beide todos a
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
     sheet.decimal = options.decimal or decimal_mark(sheet.frame, sheet.decimal)
+    sources = _sources(sheet, options.source)
     given = {
         name: identifiers.resolve_id(sheet, value) if name == "id" else sheet.column(value)
-        for name in ("count", "id", "source", "history")
+        for name in ("count", "id", "history")
         if (value := getattr(options, name))
-    }
+    } | ({"source": sources[0]} if sources else {})
     wanted = [sheet.column(name) for name in options.covariates or ()]
-    taken = {*given.values(), *wanted}
+    taken = {*given.values(), *sources, *wanted}
     if (
         NOT_RELEASED in sheet.frame
         and options.covariates is not None
@@ -73,6 +76,10 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
     marks, used, source = _marks(sheet, options, given, taken, counts * times)
     if source:
         identifier = identifier or identifiers.find_id(sheet) or _other_column(sheet, source)
+        used = sources or [source]
+        marks = logs.log_marks(sheet, used, identifier, options)
+        times = sheet.repeats(sheet.frame.index)
+        counts = np.ones(len(times), np.int64)
     elif options.count is None and not count and not identifier and (times == 1).all():
         detection.require_no_hidden_count(sheet, used, taken)
     if identifier and count:
@@ -98,11 +105,16 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         unit, first, times = None, first[order], np.bincount(which, times)[order].astype(np.int64)
         sheet.frame, marks, counts = sheet.frame[kept].iloc[first], marks.iloc[first], counts[first]
     covariates = _covariates(sheet, wanted, kept, options)
-    if clash := (set(marks) & set(covariates)) | (set(used) & set(wanted)):
+    # A column that only chose rows has done its work, and would differ between those of one unit.
+    covariates = covariates.drop(
+        columns=[c.name for c in sheet.applied if c.name in options.filters], errors="ignore"
+    )
+    if clash := (set(marks) & set(covariates)) | (set(used) & set(wanted) - {*sources, source}):
         raise DataError(
             f"{quoted(min(clash))} is both a list and a covariate. Use it as one or the other."
         )
     if unit is not None:
+        unit = logs.within_bands(sheet, unit, covariates, options.bands if source else {})
         frame = identifiers.one_row_per_unit(sheet, unit, marks, covariates)
         times = np.ones(len(frame), np.int64)
     else:
@@ -115,7 +127,7 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
 def _marks(
     sheet: Sheet, options: Options, given: dict[str, str], taken: set[str], counts: np.ndarray
 ) -> tuple[pd.DataFrame, list[str], str | None]:
-    """Each list's marks, the columns that they came from, and the source column of a long file."""
+    """Each list's marks and the columns that they came from; or a long file's source column."""
     history, source = given.get("history"), given.get("source")
     if not (history or source):
         as_read = sheet.frame
@@ -132,8 +144,14 @@ def _marks(
                 sheet.column(name)
         lists = named or detection.find_lists(sheet, taken, options.blank)
         source = None if named else identifiers.find_source(sheet)
-        # A long file may have yes/no covariates, but a wide one does not repeat its identifiers.
         identifier = given.get("id") or identifiers.find_id(sheet)
+        if (
+            identifier
+            and len(lists) < 2
+            and not (named or source or detection.find_history(sheet, taken))
+        ):
+            source = logs.find_time(sheet, {identifier})
+        # A long file may have yes/no covariates, but a wide one does not repeat its identifiers.
         is_long = source and (
             len(lists) < 2 or (identifier and not sheet.frame[identifier].is_unique)
         )
@@ -149,11 +167,23 @@ def _marks(
                 if mark_word(label := next(iter(as_read[name][marks[name]]), 1)) not in YES:
                     sheet.notes.append(f"In {name}, {quoted(label)} was read as 'on this list'.")
             sheet.frame = sheet.frame.assign(**{name: as_read[name] for name in sheet.as_list})
+            in_order = tuple(map(fold, lists)) == tuple(map(fold, options.lists or ()))
+            marks, sheet.disorder = ordered_columns(marks, options, in_order)
             return marks, lists, None
         source = source if is_long else None
     if source:
-        return identifiers.marks_from_sources(sheet.frame[source], options.lists), [source], source
+        return pd.DataFrame(), [source], source
+    require_no_period(options)
     return _history_marks(sheet, str(history), options.lists), [str(history)], None
+
+
+def _sources(sheet: Sheet, given: str | None) -> list[str]:
+    """One column, or a session's and then an occasion's."""
+    if not given or "," not in given or matching(given, list(sheet.frame)):
+        return [sheet.column(given)] if given else []
+    if len(names := given.split(",")) > 2:
+        refuse("source", "one column, or two as in session,night", given)
+    return [sheet.column(name.strip()) for name in names]
 
 
 def _named_lists(sheet: Sheet, options: Options, taken: set[str]) -> list[str]:
@@ -325,4 +355,7 @@ def with_account(data: Captures, sheet: Sheet) -> Captures:
         left_out=tuple(sheet.left_out.items()),
         merged=sheet.merged,
         notes=(*sheet.notes, *data.notes),
+        disorder=sheet.disorder,
+        conditions=tuple(sheet.applied),
+        subsets=((f"with a row of {listing(sheet.applied)}", sheet.lost),) * bool(sheet.applied),
     )

@@ -8,12 +8,16 @@ from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
 from .sheet import Sheet, plain_name
 
-_BOTH = words_in("both onboth inboth overlap matched matches shared recaptured recaptures m2")
+_BOTH = words_in("both onboth inboth overlap matched matches shared")
+_RECAPTURED = words_in("recaptured recaptures m2")
+_OCCASIONS = words_in("day date night occasion sample pass visit week month time")
 
 
 def find_overlap(sheet: Sheet, taken: set[str]) -> str | None:
     """A column of counts that is named for those on both lists."""
-    names = [name for name in sheet.named(_BOTH) if name not in taken]
+    # Recaptures by day are totals for each occasion, and not groups.
+    words = _BOTH if sheet.named(_OCCASIONS) else _BOTH | _RECAPTURED
+    names = [name for name in sheet.named(words) if name not in taken]
     return names[0] if len(names) == 1 and _numbers(sheet, names[0]).max() > 1 else None
 
 

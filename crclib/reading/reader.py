@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from ..core.captures import Captures, as_versions, with_origin
-from ..core.columns import YES, convert, mark_word
+from ..core.columns import YES, convert, fold, mark_word
+from ..core.conditions import Condition
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_choice, require_flag, require_whole
 from ..support.wording import as_option, listing, quoted
@@ -20,6 +21,7 @@ from .identifiers import find_source
 from .layouts import to_captures
 from .list_files import id_option, stack
 from .sheet import Options, SeveralTables, Sheet, matching, pick
+from .times import PERIODS
 
 _MOST_TRIED = 20
 File = str | PathLike[str]
@@ -32,7 +34,7 @@ def read(
     *,
     covariates: Sequence[str] | None = None,
     id: str | Sequence[str] | None = None,
-    source: str | None = None,
+    source: str | Sequence[str] | None = None,
     history: str | None = None,
     sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
@@ -41,6 +43,9 @@ def read(
     dates: str | None = None,
     groups: int | str | None = None,
     blank: str | Sequence[str] | None = None,
+    period: str | None = None,
+    where: str | Sequence[str] = (),
+    bands: Mapping[str, Sequence[object]] | None = None,
     simulated: bool = False,
 ) -> Captures:
     """Read text, a workbook, Parquet, or a file of R, Stata, SPSS, SAS or MARK.
@@ -58,7 +63,8 @@ def read(
         The list columns, which may hold * and ?; or names for a history's digits, or for the files.
     count, id, source, history : str
         The column of counts, identifiers, list names (in a long file) or histories.
-        Pass "" for `count` or `id` to say that there is none. `id` may be several columns.
+        Pass "" for `count` or `id` to say that there is none. `id` may be several columns, and
+        `source` two, as in "session,night".
     covariates : list of str
         The columns to keep as covariates. By default, all the others.
     sheet : str or list of str
@@ -70,6 +76,11 @@ def read(
     dates : {"dmy", "mdy"}
     groups : int
         How many frequencies follow each history in a MARK file.
+    period : {"day", "week", "month", "year"}
+        Group dates into occasions.
+    where, bands
+        As in `Captures.where` and `analyse`. Given here, they apply to a log's rows before those
+        of one unit are joined.
     simulated : bool
         Mark the data as made up, so that every figure and report says so.
 
@@ -84,12 +95,16 @@ def read(
     require_flag("simulated", simulated)
     if groups is not None:
         require_whole("groups", int(groups) if str(groups).isdecimal() else groups, 1)
+    require_choice("period", period, (None, *PERIODS))
+    conditions = Condition.parse(where)
+    named = () if covariates is None else as_names("covariates", covariates)
+    filters = {fold(c.name): c.name for c in conditions if fold(c.name) not in map(fold, named)}
     options = Options(
         None if lists is None else as_names("lists", lists),
         count,
-        None if covariates is None else as_names("covariates", covariates),
+        None if covariates is None else (*named, *filters.values()),
         _joined("id", id),
-        source,
+        _joined("source", source),
         history,
         _joined("sheet", sheet),
         encoding,
@@ -98,11 +113,17 @@ def read(
         dates,
         None if groups is None else int(groups),
         () if blank is None else tuple((_joined("blank", blank) or "").split(",")),
+        period,
+        conditions,
+        tuple(filters.values()),
+        bands or {},
     )
     paths = _paths(path)
     label = listing(map(str, paths))
     with blaming(label):
-        return _read(paths, list(path) if isinstance(path, Mapping) else None, options, simulated)
+        data = _read(paths, list(path) if isinstance(path, Mapping) else None, options, simulated)
+    rest = [each for each in conditions if each not in data.origin.conditions]
+    return data.where(rest) if rest else data
 
 
 def _read(

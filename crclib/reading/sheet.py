@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import translate
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.columns import NO, UNKNOWN, convert, fold, mark_word
+from ..core.conditions import Condition
 from ..core.patterns import Bools, Ints
 from ..support.errors import DataError
 from ..support.wording import counted, listing, quoted, unknown
@@ -35,6 +36,11 @@ class Options:
     dates: str | None = None
     groups: int | None = None
     blank: tuple[str, ...] = ()
+    period: str | None = None
+    where: Sequence[Condition] = ()
+    # The covariates that only `where` asked for.
+    filters: Sequence[str] = ()
+    bands: Mapping[str, Sequence[object]] = field(default_factory=dict)
 
 
 @dataclass
@@ -56,6 +62,11 @@ class Sheet:
     as_list: dict[str, pd.Series] = field(default_factory=dict)
     # Whether the columns had no names, so that `lists` may give them some.
     named_by_us: bool = False
+    # What to ask if the lists' order in time is needed, where it is not known.
+    disorder: str = ""
+    # The conditions that were applied to a log's rows, and the units that they left out.
+    applied: list[Condition] = field(default_factory=list)
+    lost: int = 0
 
     def repeats(self, numbers: Sequence[int]) -> Ints:
         if self.times is None:
