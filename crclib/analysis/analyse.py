@@ -1,10 +1,9 @@
 """One answer for one data set. The commands, the report and the JSON only show it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..checks.hidden_lists import largest_hidden, scored
@@ -12,25 +11,24 @@ from ..core.captures import Captures, as_versions, require_captures, tally
 from ..core.columns import fold
 from ..core.conditions import Bands
 from ..core.estimate import estimate_in
-from ..core.intervals import Interval
 from ..core.pooling import RubinEstimate
 from ..core.resampling import DEFAULT_REPLICATES
+from ..core.values import is_numeric, is_time
 from ..estimators.covariates.points import require_usable
-from ..estimators.covariates.values import is_numeric, is_time
+from ..estimators.open_population.occasions import require_order
 from ..estimators.recommended.estimator import require_room
 from ..reading.denominators import read_denominators
 from ..support.errors import DataError, NotEstimable
 from ..support.notes import Note, coded
 from ..support.options import as_names, refuse, require_flag, require_level, split_names
 from ..support.wording import listing, quoted
-from .box import middle_of
 from .denominators import rates
 from .grouping import MOST_STEPS, Grouper, named
 from .knowledge import Knowledge, remarks
 from .methods import estimator_for, takes_covariates
-from .open_population import OpenAnalysis, open_cautions
+from .open_population import over_time
 from .result import Analysis
-from .verdict import Caution, cautions, stray_times
+from .verdict import Caution, cautions, serious_first, stray_times
 
 # A number with more values than this is shown in bands.
 _MOST_VALUES = 15
@@ -134,6 +132,8 @@ def analyse(
         doubt=doubt,
     )
     known = known.with_that_of(estimator)
+    if in_time_order or "trap-response" in getattr(estimator, "allows_for", ()):
+        require_order(data)
     try:
         fits = [estimator.fit(each) for each in versions]
     except NotEstimable as error:
@@ -149,14 +149,16 @@ def analyse(
         most = MOST_STEPS if is_time(column) and column.dtype.kind != "M" else _MOST_VALUES
         if name not in cuts and is_numeric(column) and column.nunique() > most:
             cuts[name] = Bands.quarters(column, data.counts)
-    asked = (method, covariates, strata, in_time_order, cuts, replicates, seed)
+    asked: dict[str, Any] = {"method": method, "covariates": covariates, "strata": strata}
+    asked |= {"in_time_order": in_time_order, "bands": cuts, "known": known}
+    asked |= {"replicates": replicates, "seed": seed}
     if getattr(estimator, "over_time", False):
         if at_risk is not None or known.bounds:
             raise DataError(
                 "An open population has no one total to bound or divide. Leave out --at-least, "
                 "--at-most and --denominators."
             )
-        return replace(_over_time(fits, level, seed, asked), known=known)
+        return over_time(fits, level, asked)
 
     options: dict[str, Any] = {"level": level, "replicates": replicates, "seed": seed}
     estimate_in(fits[0], "What fit(data) returns")
@@ -175,9 +177,9 @@ def analyse(
     )
     fit = RubinEstimate.of(fits, "versions") if len(fits) > 1 else fits[0]
     # Of several versions' warnings, one of each kind stays, and a serious one if any is.
-    warnings = _serious_first(found)
+    warnings = serious_first(found)
     if len(fits) > 1:
-        warnings = _serious_first({each.code: each for each in reversed(warnings)}.values())
+        warnings = serious_first({each.code: each for each in reversed(warnings)}.values())
     interval, completeness = fit.interval(**options), fit.completeness(**options)
     for name in grouper.idle_lists:
         completeness.loc[name] = grouper.completeness(name).iloc[0]
@@ -185,10 +187,15 @@ def analyse(
     warnings += tuple(stray_times(grouper.strays))
     groups |= {name: named(grouper.by(name).table, name) for name in [",".join(cross)] if cross}
     result = Analysis(
-        *(fit, interval, groups, completeness, warnings, tested, *asked),
+        fit,
+        interval,
+        groups,
+        completeness,
+        warnings,
+        tested,
+        **asked,
         grouper=grouper,
         reference=dict(reference or {}),
-        known=known,
         remarks=(
             *remarks(fit, known, level, hasattr(fits[0], "reading")),
             *coded({"completeness": idle * bool(grouper.idle_lists)}),
@@ -213,20 +220,6 @@ def _with_rates(result: Analysis, at_risk: pd.DataFrame) -> Analysis:
     above = (Caution(note.code, note) for note in notes if note.code == "above-denominator")
     said, warnings = (*result.remarks, *notes), (*result.warnings, *above)
     return replace(result, rate_tables=tables, remarks=said, warnings=warnings)
-
-
-def _over_time(fits: list[Any], level: float, seed: int, asked: tuple[Any, ...]) -> Analysis:
-    if len(fits) > 1:
-        raise DataError("An open population cannot use several versions of a table. Give one.")
-    fit, curve, none = fits[0], fits[0].sizes(level, seed), pd.DataFrame()
-    row = middle_of(curve, len(fit.data.lists))
-    lower, upper = (np.nan, np.nan) if row is None else (row.lower, row.upper)
-    interval, found = Interval(lower, upper, level, "mid-study"), open_cautions(fit, curve)
-    return OpenAnalysis(fit, interval, {}, none, _serious_first(found), none, *asked, curve=curve)
-
-
-def _serious_first(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
-    return tuple(sorted(warnings, key=lambda each: not each.serious))
 
 
 def _versions(data: Any) -> Sequence[Captures]:

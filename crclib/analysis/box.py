@@ -1,5 +1,6 @@
 """The box that holds an answer: at the top of a report, or under a notebook's cell."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from ..core.estimate import Estimate, chance_alone
 from ..core.formula import plain_model
 from ..core.intervals import Interval
+from ..core.schedule import Schedule
 from ..support import markup
 from ..support.wording import level_name
 from .prose import rounded
@@ -50,10 +52,13 @@ class Box:
 
     @classmethod
     def of_curve(cls, fit: Any, curve: pd.DataFrame, level: float, units: str) -> "Box":
-        if (row := middle_of(curve, len(fit.data.lists))) is None:
+        names = curve.attrs.get("names") or Schedule.of(fit.data.lists).names
+        if (row := middle_of(curve, len(names))) is None:
             return cls.of_none(fit.data, "There are too few recaptures for an estimate.", fit.notes)
         size, limits = rounded(row.population, Interval(row.lower, row.upper, level, ""), 0)
-        headline = f"{_about(fit)} {size} {units} at occasion {row.name:g}"
+        name = names[int(row.name) - 1] if row.name % 1 == 0 else f"{row.name:g}"
+        when = "occasion " * bool(re.fullmatch(r"\d{1,3}(\.\d+)?", name)) + name
+        headline = f"{_about(fit)} {size} {units} present at {when}"
         limits = f"{level_name(level)} interval: {limits}"
         return cls(
             headline,

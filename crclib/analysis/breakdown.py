@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.conditions import shown
-from ..estimators.covariates.values import is_numeric, is_time
+from ..core.values import is_numeric, is_time
 from ..support.wording import change, significant
 from .small_cells import has_small_pattern, hidden_rows
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from ..core.captures import Captures, require_captures, table_of
 from ..core.estimate import Estimator
 from ..core.formula import quote_name
+from ..core.values import is_numeric
 from ..estimators.covariates.local import Local
 from ..estimators.covariates.logistic import Logistic
 from ..estimators.covariates.stratified import Stratified
-from ..estimators.covariates.values import is_numeric
 from ..estimators.loglinear.estimator import LogLinear
 from ..support.errors import DataError
 from ..support.options import as_names

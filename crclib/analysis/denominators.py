@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.captures import Captures
 from ..core.columns import fold
 from ..core.conditions import Bands, as_key, shown
-from ..estimators.covariates.values import is_numeric
+from ..core.values import is_numeric
 from ..reading.denominators import POPULATION
 from ..support.errors import DataError
 from ..support.notes import About, Note

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.conditions import Bands, shown
 from ..core.groups import Groups
 from ..core.pooling import pooled_groups
-from ..estimators.covariates.values import coordinates, is_numeric, is_time
+from ..core.values import coordinates, is_numeric, is_time
 from ..estimators.recommended.absences import operating
 from ..support.errors import DataError
 from ..support.wording import quoted, unknown

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.captures import Captures, with_origin
-from ..core.columns import fold
-from ..core.conditions import Condition
 from ..estimators.covariates.points import require_usable
 from ..reading.reader import read
 from ..reading.shipped import SHIPPED, load
@@ -46,6 +44,7 @@ def two_lists(sizes: Sequence[object], overlap: object, **options: Any) -> Captu
 def _shipped(
     name: str, columns: Sequence[str], lists: Any, simulated: bool, **rest: Any
 ) -> Captures:
+    rest.pop("bands", None)
     if unused := [f"--{option}" for option, value in rest.items() if value]:
         raise DataError(f"{name} is a table that ships with crclib. Leave out {unused[0]}.")
     data = with_origin(load(name), simulated=simulated)
@@ -69,9 +68,13 @@ def gather(
     if len(file) == 1 and str(file[0]) in SHIPPED and not file[0].is_file():
         data = _shipped(str(file[0]), columns, **options)
     elif file:
-        names = {fold(each.name): each.name for each in Condition.parse(where)}
-        names |= {fold(name): name for name in columns}
-        data = read(file, options.pop("lists") or None, covariates=list(names.values()), **options)
+        return read(
+            file,
+            options.pop("lists") or None,
+            covariates=list(dict.fromkeys(columns)),
+            where=where,
+            **options,
+        )
     else:
         data = two_lists(sizes, overlap, **options)
     return data.where(where) if where else data

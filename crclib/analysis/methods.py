@@ -26,8 +26,9 @@ _FIXED: dict[str, Callable[[], Any]] = {
     "sample-coverage": lambda: crc.SampleCoverage(),
     "schnabel": lambda: crc.Schnabel(),
     "removal": lambda: crc.Removal(),
+    "open": lambda: crc.OpenPopulation(),
 }
-NAMES = tuple(dict.fromkeys([*WITH_COVARIATES, "loglinear", *_FIXED, "open"]))
+NAMES = tuple(dict.fromkeys([*WITH_COVARIATES, "loglinear", *_FIXED]))
 
 
 def takes_covariates(method: Any) -> bool:
@@ -55,11 +56,8 @@ def estimator_for(
     estimator = _named(data, method, covariates) if is_name else method
     name = f"The method {quoted(method if is_name else type(method).__name__)}"
     over_time = getattr(estimator, "over_time", False)
-    if over_time and (covariates or strata):
-        raise DataError(
-            f"{name} cannot use --strata, --covariates or --bands. To estimate one group, choose "
-            "it with --where."
-        )
+    if over_time and covariates:
+        raise DataError(f"{name} cannot use --covariates. Give them as --strata.")
     if covariates and not takes_covariates(method):
         raise DataError(
             f"{name} cannot use the covariates {listing(covariates)}. Give them as strata, or "
@@ -72,8 +70,9 @@ def estimator_for(
     for key, names in {"covariates": covariates, "strata": strata}.items():
         if names and _has(estimator, key):
             given[key] = tuple(dict.fromkeys([*getattr(estimator, key), *names]))
+    apart = strata and "strata" not in given and not over_time
     estimator = replace(estimator, **given) if given else estimator
-    return crc.Stratified(estimator, strata) if strata and "strata" not in given else estimator
+    return crc.Stratified(estimator, strata) if apart else estimator
 
 
 def _has(estimator: Any, setting: str) -> bool:
@@ -82,7 +81,6 @@ def _has(estimator: Any, setting: str) -> bool:
 
 def _named(data: "crc.Captures", method: str, covariates: Sequence[str]) -> Any:
     from ..core.formula import PLAIN_NAME
-    from ..estimators.open_population.occasions import occasion_gaps
     from .conventional import usual_local, usual_logistic, usual_loglinear
 
     if method in _FIXED:
@@ -97,9 +95,6 @@ def _named(data: "crc.Captures", method: str, covariates: Sequence[str]) -> Any:
         return usual_local(len(data.lists), covariates)
     if method in ("logistic", "behaviour"):
         return usual_logistic(covariates, behaviour=method == "behaviour")
-    if method == "open":
-        # Uneven gaps get a warning, and only occasions out of order a refusal.
-        return crc.OpenPopulation(check_spacing=not (occasion_gaps(data.lists) > 0).all())
     if PLAIN_NAME.fullmatch(method.replace("-", "_")) and method not in (*data.lists, "1"):
         raise DataError(f"{unknown('method', method, NAMES)} Or give a formula, such as A:B + C.")
     return crc.LogLinear(method)

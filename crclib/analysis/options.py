@@ -76,7 +76,10 @@ class Options:
 
     count: Text = _file(None, "COLUMN", 'The column of counts; "" for none.')
     id: Text = _file(None, "A,B", 'The column or columns of identifiers; "" for none.')
-    source: Text = _file(None, "COLUMN", "In a long file, the column that names the list.")
+    source: Text = _file(
+        None, "COLUMN", "In a log, the column of lists or dates; or session,night."
+    )
+    period: Text = _file(None, "week|month|year", "Group dates into occasions.")
     history: Text = _file(None, "COLUMN", "A column of histories such as 0110.")
     sheet: Text = _file(None, "A,B", "A workbook's sheet or an R file's table; or one per list.")
     blank: Text = _file(None, "N/A", "Values that mean 'no' in a list, and unknown elsewhere.")
@@ -134,8 +137,8 @@ class Options:
         """The data. Only the columns that are named are kept, so no identifier gets further."""
         from .inputs import gather
 
-        reading = self._taken_by(crc.read)
-        del reading["covariates"]
+        reading = self._taken_by(crc.read) | {"bands": _parse_bands(self.bands)}
+        del reading["covariates"], reading["where"]
         return gather(self.file, self.columns, self.where, self.sizes, self.overlap, **reading)
 
     @property

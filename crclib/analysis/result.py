@@ -13,7 +13,7 @@ from ..core.conditions import Bands, as_key, shown
 from ..core.estimate import as_text
 from ..core.intervals import Interval
 from ..core.resampling import DEFAULT_REPLICATES
-from ..estimators.covariates.values import is_time
+from ..core.values import is_time
 from ..reading.denominators import read_denominators
 from ..support import markup
 from ..support.notes import as_notes

@@ -3,7 +3,7 @@
 Each caution says what was seen, which way it pushes the estimate, and what to do.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -53,6 +53,10 @@ class Caution:
     code: str
     text: str
     serious: bool = False
+
+
+def serious_first(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
+    return tuple(sorted(warnings, key=lambda each: not each.serious))
 
 
 def cautions(

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..core.estimate import estimate_in
+from ..core.values import is_numeric
 from ..estimators.covariates.local import LocalEstimate
-from ..estimators.covariates.values import is_numeric
 from ..support.options import refuse
 from ..support.wording import amount, listing
 from .theme import (

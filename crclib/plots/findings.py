@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..core.estimate import estimate_in, with_interval
 from ..core.intervals import Interval
@@ -25,6 +23,7 @@ from .theme import (
     legend_below,
     shorten,
     spans_widely,
+    time_axis,
 )
 
 MOST_ROWS, _MOST_LISTS = 25, 12
@@ -88,12 +87,8 @@ def trend(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Fig
         (size,) = axes.plot(table.index, table.population, color=COLOURS[0], marker="o", ms=4)
         (seen,) = axes.plot(table.index, table.observed, color=INK, marker="s", ms=4, ls="--")
         band = draw_band(axes, table, top)
-        axes.set(xlabel=table.index.name, ylim=(0, top))
-        if table.index.dtype.kind == "M":
-            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
-        else:
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-            axes.ticklabel_format(axis="x", useOffset=False)
+        axes.set_ylim(0, top)
+        time_axis(axes, table.index, table.index.name)
         count_axis(axes.yaxis, shorten(units[:1].upper() + units[1:], 30))
         legend_below(
             axes, [seen, size, band], ["recorded", "estimated", f"{level_name(level)} band"]

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..support.wording import listing
 from .theme import (
@@ -14,6 +13,7 @@ from .theme import (
     draw_band,
     draw_curve,
     legend_below,
+    time_axis,
 )
 
 
@@ -35,8 +35,8 @@ def over_time(curves: Mapping[str, pd.DataFrame]) -> Figure:
         peak = np.nanmax([1, *(size for table in tables for size in table.population)])
         top = 1.05 * np.nanmax([peak, *first.upper.clip(upper=2 * peak)])
         draw_band(axes, first, top)
-        axes.set(xlabel="Occasion", ylim=(0, top))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_ylim(0, top)
+        time_axis(axes, first.index, "Occasion" if first.index.name == "time" else first.index.name)
         count_axis(axes.yaxis, "Number present")
         legend_below(axes, handles, list(curves))
     return figure

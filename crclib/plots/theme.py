@@ -16,6 +16,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
@@ -138,6 +139,15 @@ def count_axis(axis: Axis, label: str, log: bool = False) -> None:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_label_text(f"{label} (log scale)" if log else label)
+
+
+def time_axis(axes: Axes, times: pd.Index, label: str) -> None:
+    axes.set_xlabel(label)
+    if times.dtype.kind == "M":
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.ticklabel_format(axis="x", useOffset=False)
 
 
 def legend_below(axes: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:

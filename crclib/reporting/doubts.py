@@ -33,7 +33,7 @@ class Doubts(Sectioned):
             return self._say(
                 "The curve is too low if some units are almost never caught, or if a first capture "
                 "makes the next more likely. It is too high if marks are lost or misread, if units "
-                "learn to avoid capture, or if many only pass through."
+                "learn to avoid capture, or if they leave for a while and come back."
             )
         fit, wrong = result.estimate, f"{_WRONG_MATCHES:.0%} of matches"
         matches, dropped, unknown = _wrong_matches(fit), _without_each(fit), _with_unknown(fit)
@@ -131,6 +131,8 @@ class Doubts(Sectioned):
     def _other_curves(self, result: Any) -> str | None:
         if self._is_private(result):
             return SMALL_COUNTS
+        if len(result.curve) < 3:
+            return "they need three sessions"
         curves = {"estimate": result.curve}
         for method in _OPEN_RIVALS:
             fit = crc.OpenPopulation(5, method=method, check_spacing=False).fit(result.data)
@@ -138,7 +140,7 @@ class Doubts(Sectioned):
         self._say(
             "They are the local estimating equations of Yang and Huggins (2003), with a half-width "
             "of five occasions. They are biased near both ends, and the first two take turnover "
-            "for unequal catchability."
+            "for unequal catchability. They take each gap as one step."
         )
         display(crc.plots.over_time(curves))
         sizes = pd.DataFrame({name: each.population for name, each in curves.items()})

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 
@@ -10,9 +11,10 @@ import crclib as crc
 from ..analysis.breakdown import Breakdown
 from ..analysis.result import GROUP_CAVEAT, Analysis
 from ..analysis.small_cells import require_enough
-from ..estimators.covariates.values import is_numeric
+from ..core.values import is_numeric
+from ..estimators.open_population.occasions import Tallies, by_session
 from ..support.errors import NotEstimable
-from ..support.wording import change, level_name, listing, percent, significant
+from ..support.wording import change, counted, level_name, listing, percent, significant
 from .section import SMALL_COUNTS, Sectioned, section
 
 _MOST_ROWS, _VAGUE = 25, 0.6
@@ -115,23 +117,33 @@ class Findings(Sectioned):
         """For an open population: the number present, and how many stayed and arrived."""
         if self._is_private(result):
             return SMALL_COUNTS
+        self._say(_against_jolly_seber(result))
         display(result.plot())
         table, jolly = result.occasions, result.jolly_seber.population.to_numpy()
         sizes = table[["population", "lower", "upper"]].assign(**{"Jolly–Seber": jolly})
+        sizes[["known alive", "observed"]] = table[["known_alive", "observed"]]
+        if "residents" in table and not np.allclose(
+            table.residents, table.population, equal_nan=True
+        ):
+            sizes["residents"] = table.residents
         if result.curve.problem.any():
             sizes["problem"] = result.curve.problem.to_numpy()
         self._table(sizes, "The number present")
+        for name, groups in result.shown_groups(self.hide_below).items():
+            self.heading(f"By {name}", level=3)
+            display(result.plot(name))
+            self._table(groups, f"The number present, by {name}")
         self.heading("How many stayed, and how many arrived?", level=3)
         if (known := table.survival.dropna()).empty:
             return "there are too few recaptures"
         self._say(
-            "Survival is the share that are still there at the next occasion. It cannot tell death "
-            "from leaving. Arrivals are the newcomers by then. Both are Jolly–Seber's estimates.",
+            f"Survival is the share that stay for a {result.schedule.unit}. It cannot tell death "
+            "from leaving. Arrivals are the newcomers by the next occasion.",
+            "Both are of residents." if "residents" in table else "Both are Jolly–Seber's.",
             f"Survival can be estimated for {len(known)} of the {len(table) - 1} gaps.",
             f"Its median is {known.median():.0%}."
             if (table.survival_upper - table.survival_lower).median() < _VAGUE
             else "Recaptures are so few that most of its intervals say little.",
-            "Estimates and limits are kept to what is possible.",
         )
         for name in ("survival", "arrivals"):
             flow = table.filter(like=name).set_axis([name, "lower", "upper"], axis=1)
@@ -173,4 +185,17 @@ def _highest(part: Breakdown) -> str:
     return (
         f"The highest estimated rate{' shown' * part.is_cut} is for {top.name}: {rate} per 100,000 "
         f"({lower} to {upper}), where the records give {seen}."
+    )
+
+
+def _against_jolly_seber(result: Any) -> str:
+    ratios = (result.curve.population / result.jolly_seber.population).dropna()
+    if (far := ratios.index[abs(np.log(ratios)) > np.log(2)]).empty:
+        return "The curve is nowhere off Jolly–Seber's by a factor of two." * bool(len(ratios))
+    data = by_session(result.data)
+    marked = data.counts @ Tallies.of(data.histories).jolly_seber()[1]
+    return (
+        f"The curve is off Jolly–Seber's by a factor of two at {len(far)} of {len(ratios)} "
+        "occasions. There Jolly–Seber's rests on at most "
+        f"{counted(marked[far - 1].max(), 'recapture')}, and under about ten it is erratic."
     )

@@ -27,7 +27,7 @@ _FORMULAS = {
 
 
 def methods_text(
-    fit: Any, interval: Interval | None, replicates: int, seed: int, result: Analysis | None = None
+    fit: Any, interval: Interval | None, replicates: int, seed: int, result: Any = None
 ) -> Note:
     data, over_time = fit.data, getattr(fit.estimator, "over_time", False)
     lists = (
@@ -43,7 +43,7 @@ def methods_text(
     ]
     if over_time or interval is None:
         sentences += [Note("Survival and arrivals are by ", JollySeber.description, ".")] * bool(
-            result
+            result and "residents" not in result.occasions
         )
     else:
         resampled = f"{replicates:,} bootstrap replicates (seed {seed}) that repeated the analysis"

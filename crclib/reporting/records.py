@@ -51,7 +51,13 @@ def analysis_record(result: Any, name: str = "", hide_below: int = 0) -> dict[st
         return {
             **bare_record(result.data),
             **{"name": name, "model": "open", "level": result.level, "assumption": fit.assumption},
-            **notes_record(fit.notes, hide_below),
+            **notes_record([*fit.notes, *result.remarks], hide_below),
+            "time_unit": result.schedule.unit,
+            "ever_present": result.ever_present and _finites(result.ever_present),
+            "groups": {
+                name: _records(table, "group", "occasion")
+                for name, table in result.shown_groups(hide_below).items()
+            },
             "occasions": [] if private else _records(result.occasions, "occasion"),
         } | verdict
     parts = result.breakdowns(hide_below)
