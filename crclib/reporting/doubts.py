@@ -142,7 +142,11 @@ class Doubts(Sectioned):
             "of five occasions. They are biased near both ends, and the first two take turnover "
             "for unequal catchability. They take each gap as one step."
         )
-        display(crc.plots.over_time(curves))
+        display(
+            crc.plots.over_time(
+                {n: each.set_axis(result.schedule.places) for n, each in curves.items()}
+            )
+        )
         sizes = pd.DataFrame({name: each.population for name, each in curves.items()})
         self.table(sizes.set_axis(result.occasions.index), "Comparisons")
         return None

@@ -14,7 +14,7 @@ from ..analysis.small_cells import require_enough
 from ..core.values import is_numeric
 from ..estimators.open_population.occasions import Tallies, by_session
 from ..support.errors import NotEstimable
-from ..support.wording import change, counted, level_name, listing, percent, significant
+from ..support.wording import change, level_name, listing, percent, significant
 from .section import SMALL_COUNTS, Sectioned, section
 
 _MOST_ROWS, _VAGUE = 25, 0.6
@@ -193,9 +193,12 @@ def _against_jolly_seber(result: Any) -> str:
     if (far := ratios.index[abs(np.log(ratios)) > np.log(2)]).empty:
         return "The curve is nowhere off Jolly–Seber's by a factor of two." * bool(len(ratios))
     data = by_session(result.data)
-    marked = data.counts @ Tallies.of(data.histories).jolly_seber()[1]
+    fewest = np.min(
+        [data.counts @ each for each in Tallies.of(data.histories).jolly_seber()[1:]], 0
+    )
     return (
         f"The curve is off Jolly–Seber's by a factor of two at {len(far)} of {len(ratios)} "
-        "occasions. There Jolly–Seber's rests on at most "
-        f"{counted(marked[far - 1].max(), 'recapture')}, and under about ten it is erratic."
+        "occasions. Jolly–Seber's multiplies and divides by three counts of recaptures, and is "
+        f"erratic when one is under about ten. There the smallest is {fewest[far - 1].max()} or "
+        "fewer."
     )
