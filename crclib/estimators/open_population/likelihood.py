@@ -30,7 +30,8 @@ class Sizes:
 
     `entered` counts those present for the first time, and `entered_errors` holds their errors along
     each axis of the posterior. `stays` and `births` have rows of estimates and standard errors.
-    `evidence` is the log marginal likelihood, up to a constant.
+    `evidence` is the log marginal likelihood, up to a constant. `is_held` says that the
+    spread of catchability is at the most allowed.
     """
 
     population: Floats
@@ -40,10 +41,13 @@ class Sizes:
     variation: Floats
     spread: float
     evidence: float
+    is_held: bool
     entered: Floats
     entered_errors: Floats
     stays: Floats
     births: Floats
+    # A fit with or without transients that the data support almost as well.
+    rival: "Sizes | None" = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,7 @@ class Window:
     caught: Floats
     gaps: Floats
     transients: bool = False
+    most_spread: float = 10
 
     @classmethod
     def of(cls, histories: Bools, counts: Ints, released: Bools, gaps: Floats) -> "Window":
@@ -100,6 +105,10 @@ class Window:
         sessions = len(self._opens)
         sizes = [sessions, sessions - 1, sessions * self.transients, len(self.caught)]
         return np.split(values, np.cumsum(sizes))
+
+    def _spread(self, value: Floats) -> Floats:
+        """Near exp(value) when small, and never over the most that is allowed."""
+        return np.asarray((np.exp(-2 * value) + self.most_spread**-2) ** -0.5)
 
     def fit(self) -> Sizes | None:
         """By Laplace's method, or None if the posterior has no peak."""
@@ -126,7 +135,7 @@ class Window:
         births, stays, *_ = self._parts(np.column_stack([values, np.sqrt(axes**2 @ (1 / heights))]))
         # Of the priors' constants, only the transients' differs between the models compared.
         own = np.linalg.slogdet(_walk(self.gaps[self.gaps > 0]))[1] * self.transients
-        spread = float(_spread(values[-1]))
+        spread = float(self._spread(values[-1]))
         misses = log_expit(-self._parts(values)[3][:, np.newaxis] - spread * _CLASSES)
         chances = -np.expm1(np.add.reduceat(misses, opens))
         return Sizes(
@@ -137,6 +146,7 @@ class Window:
             chances**2 @ _SHARES / (chances @ _SHARES) ** 2 - 1,
             spread,
             here.log_posterior[0] + (own - np.log(heights).sum()) / 2,
+            spread > 0.8 * self.most_spread,
             here.entered[:, 0],
             entered_errors,
             stays,
@@ -191,7 +201,7 @@ class Window:
     def _expected(self, values: Floats) -> _Expected:
         span, opens, kinds = len(self.caught), self._opens, 1 + self.transients
         births, stays, passing, efforts, spread = self._parts(values.T[..., np.newaxis])
-        offsets, own = _spread(spread) * np.tile(_CLASSES, kinds), slice(len(_CLASSES))
+        offsets, own = self._spread(spread) * np.tile(_CLASSES, kinds), slice(len(_CLASSES))
         moves, gaps = opens[1:] - 1, self.gaps[opens[1:] - 1, np.newaxis, np.newaxis]
         arrive, log_stay = (np.zeros((n, *offsets.shape[1:])) for n in (span, span - 1))
         arrive[opens] = np.concatenate([np.exp(n) * _SHARES for n in (births, passing)[:kinds]], 2)
@@ -237,7 +247,9 @@ class Window:
             surplus * gaps * expit(-stays) / -np.expm1(gaps * log_expit(stays)),
             *[newcomers[..., own.stop :]] * self.transients,
             self.caught[:, np.newaxis, np.newaxis] / catch.shape[2] - catch,
-            offsets * (captures - catch.sum(axis=0)) * expit(-2 * spread),
+            offsets
+            * (captures - catch.sum(axis=0))
+            * (1 - (self._spread(spread) / self.most_spread) ** 2),
         ]
         mean, precision = self._prior
         pull = (values - mean) @ precision
@@ -251,11 +263,6 @@ class Window:
             present[opens, :, own].sum(axis=2),
             arrived[opens].sum(axis=2),
         )
-
-
-def _spread(value: Floats) -> Floats:
-    """Near exp(value) when small, and never over 1: no data show who is almost never caught."""
-    return np.asarray(np.sqrt(expit(2 * value)))
 
 
 def _walk(gaps: Floats) -> Floats:

@@ -28,9 +28,12 @@ _SHAPE_DOUBT = 0.25
 _EDGE = 2
 _FLOWS = [f"{name}{end}" for name in ("survival", "arrivals") for end in ("", "_lower", "_upper")]
 _DETAILS = ["slope", "capture_probability", "variation", "residents", *_FLOWS]
-# Transients are tried after a one-sided test at 5%, or if animals would otherwise seem this
-# unequal, since one looks like the other. The last spread is as good as the model's limit.
-_TRANSIENTS, _UNEQUAL, _AT_LIMIT = 1.645, 0.8, 0.93
+# Transients are tried on a hint from their test, or if animals would otherwise seem this unequal,
+# since one looks like the other. Unless the test is beyond doubt they must lead in log evidence,
+# and the band takes in a model that is not far behind.
+_HINT, _UNEQUAL, _CERTAIN, _LEAD = 0.5, 0.8, 3.3, 2
+# A wider spread than this is believed only if it raises the size by less than this factor.
+_MODERATE, _DRIVEN = 1, 1.5
 
 
 class LikelihoodCurve:
@@ -94,6 +97,13 @@ class LikelihoodCurve:
             )
         if replicates:
             row |= _band(size, known, at(sizes.standard_error), variation, level)
+            if rival := sizes.rival:
+                error, variation = at(rival.standard_error), at(rival.variation)
+                other = _band(at(rival.population), known, error, variation, level)
+                row["lower"], row["upper"] = (
+                    min(row["lower"], other["lower"]),
+                    max(row["upper"], other["upper"]),
+                )
         return row
 
     def ever_present(self, level: float) -> dict[str, float]:
@@ -115,7 +125,7 @@ class LikelihoodCurve:
     def at_limit(self) -> bool:
         """Whether, mid-study, animals seem as unequal as the model allows."""
         sizes = self._fit(self._start((self.occasions + 1) / 2))
-        return bool(sizes and sizes.spread > _AT_LIMIT)
+        return bool(sizes and sizes.is_held)
 
     def _histories(self, start: int) -> Bools:
         return self.data.histories[:, start : start + self.span]
@@ -141,12 +151,27 @@ class LikelihoodCurve:
             if (histories.sum(axis=1) > 1).any():
                 window = Window.of(histories, data.counts, released, gaps)
                 with np.errstate(all="ignore"):
-                    sizes = window.fit()
-                    if self.transience > _TRANSIENTS or not sizes or sizes.spread > _UNEQUAL:
-                        fits = filter(None, [sizes, replace(window, transients=True).fit()])
-                        sizes = max(fits, key=lambda each: each.evidence, default=None)
+                    sizes = self._best(window)
+                    if not sizes or sizes.spread > _MODERATE:
+                        held = self._best(replace(window, most_spread=_MODERATE))
+                        if not sizes or (
+                            held and sizes.population.sum() > _DRIVEN * held.population.sum()
+                        ):
+                            sizes = held
             self.fits[start] = sizes
         return self.fits[start]
+
+    def _best(self, window: Window) -> Sizes | None:
+        plain = window.fit()
+        if plain and self.transience <= _HINT and plain.spread <= _UNEQUAL:
+            return plain
+        if not (passing := replace(window, transients=True).fit()) or not plain:
+            return passing or plain
+        lead = passing.evidence - plain.evidence
+        best, other = (
+            (passing, plain) if lead > _LEAD * (self.transience < _CERTAIN) else (plain, passing)
+        )
+        return replace(best, rival=other) if abs(lead) <= _LEAD else best
 
     def _pieces(self, reach: int) -> list[Bools]:
         """The study cut into stretches of about a window's length."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 from scipy.special import expit
 
 import crclib as crc
@@ -73,7 +74,9 @@ def test_the_likelihood_and_the_sizes_against_a_sum_over_every_stay(gaps, transi
 
     values = np.r_[births, stays, passing, efforts, spread]
     window = replace(
-        Window.of(patterns[1:], counts, np.ones(15, bool), gaps), transients=transients
+        Window.of(patterns[1:], counts, np.ones(15, bool), gaps),
+        transients=transients,
+        most_spread=1,
     )
     found, (mean, precision) = window._expected(values[np.newaxis]), window._prior
     prior = (values - mean) @ precision @ (values - mean) / 2
@@ -113,3 +116,10 @@ def test_an_option_of_the_papers_asks_for_its_method():
     assert crc.OpenPopulation(degree=1) == crc.OpenPopulation(method="polynomial")
     with pytest.raises(crc.DataError, match="no use for degree"):
         crc.OpenPopulation(method="likelihood", degree=2)
+
+
+@pytest.mark.slow
+def test_wide_differences_that_the_data_bound_are_believed():
+    data = replacing(0.05, stats.beta(1, 1), occasions=12).draw().data
+    middle = crc.OpenPopulation().fit(data).summary([6]).iloc[0]
+    assert middle.lower < 300 < middle.upper and middle.variation > 0.25
