@@ -11,6 +11,7 @@ from .checks.hidden_lists import hide_lists as hide_lists
 from .checks.sensitivity import sensitivity as sensitivity
 from .core.bootstrap import bootstrap as bootstrap
 from .core.captures import Captures as Captures
+from .core.captures import Counts as Counts
 from .core.estimate import Estimate as Estimate
 from .core.intervals import Interval as Interval
 from .core.resampling import Draws as Draws
@@ -21,6 +22,7 @@ from .estimators.bayesian.latent_class import LatentClass as LatentClass
 from .estimators.classical.coverage import SampleCoverage as SampleCoverage
 from .estimators.classical.frequencies import Chao as Chao
 from .estimators.classical.frequencies import Jackknife as Jackknife
+from .estimators.classical.frequencies import Zelterman as Zelterman
 from .estimators.classical.sequential import Removal as Removal
 from .estimators.classical.sequential import Schnabel as Schnabel
 from .estimators.classical.two_lists import Chapman as Chapman
@@ -29,6 +31,7 @@ from .estimators.covariates.additive import AdditiveLogit as AdditiveLogit
 from .estimators.covariates.local import Local as Local
 from .estimators.covariates.logistic import Logistic as Logistic
 from .estimators.covariates.stratified import Stratified as Stratified
+from .estimators.covariates.truncated import TruncatedPoisson as TruncatedPoisson
 from .estimators.loglinear.adjusted_saturated import AdjustedSaturated as AdjustedSaturated
 from .estimators.loglinear.estimator import LogLinear as LogLinear
 from .estimators.loglinear.families import QuasiSymmetry as QuasiSymmetry

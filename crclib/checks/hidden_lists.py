@@ -42,7 +42,7 @@ def hide_lists(
 
 def largest_hidden(fit: Estimate) -> Hidden:
     """This fit's estimator, on the large lists that the others can estimate."""
-    names = largest_lists(fit.data) if len(fit.data.lists) > 2 else []
+    names = largest_lists(fit.data) if fit.data.has_lists and len(fit.data.lists) > 2 else []
     estimator = getattr(fit.estimator, "for_a_part", fit.estimator)
     fits = {name: _without(estimator, fit.data, name, CrcError) for name in names}
     return {name: each for name, each in fits.items() if each[2] and each[1] >= _LEAST_SEEN}

@@ -1,4 +1,4 @@
-"""The one data type: who was seen on which lists."""
+"""The data: who was seen on which lists; or, where that is not known, how often or how many."""
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -78,6 +78,7 @@ class Captures:
     counts: Ints
     _covariates: pd.DataFrame
     origin: Origin = field(default_factory=Origin)
+    has_lists = True
 
     def __post_init__(self) -> None:
         self.histories.setflags(write=False)
@@ -136,6 +137,16 @@ class Captures:
         return int(self.counts.sum())
 
     @property
+    def times(self) -> Ints:
+        """How often the units of each row were seen."""
+        return np.asarray(self.histories.sum(axis=1))
+
+    @property
+    def sources(self) -> str:
+        """What a sentence calls that which saw the units."""
+        return "lists" if self.has_lists else "records"
+
+    @property
     def covariates(self) -> pd.DataFrame:
         """The covariates of each row of `histories`."""
         return self._covariates.copy()
@@ -151,11 +162,13 @@ class Captures:
 
     def table(self) -> pd.Series:
         """The count of each of the 2^k − 1 observable patterns."""
+        require_captures(self)
         index = pd.Index(pattern_labels(len(self.lists)), name="pattern")
         return pd.Series(table_of(self).astype(np.int64), index, name="count")
 
     def overlap(self) -> pd.DataFrame:
         """The units that each pair of lists shares. The diagonal holds the lists' sizes."""
+        require_captures(self)
         shared = (self.histories.T * self.counts.astype(float)) @ self.histories
         return pd.DataFrame(shared.astype(np.int64), list(self.lists), list(self.lists))
 
@@ -186,6 +199,7 @@ class Captures:
         >>> data.regroup(["A", "B"]).observed, data.regroup({"A": "A", "BC": ["B", "C"]}).observed
         (9, 11)
         """
+        require_captures(self)
         members = (
             lists
             if isinstance(lists, Mapping)
@@ -265,15 +279,85 @@ class Captures:
         covariates = f"; covariates: {listing(names)}" if names else ""
         return f"Captures({units} on {len(self.lists)} lists: {listing(self.lists)}{covariates})"
 
+    def sizes(self) -> pd.DataFrame:
+        """The number `observed` on each list."""
+        lists = pd.Index(self.lists, name="list")
+        return pd.DataFrame({"observed": self.counts @ self.histories}, lists)
+
     def _repr_html_(self) -> str:
-        sizes = pd.DataFrame({"observed": self.counts @ self.histories}, self.lists)
         caption = f"{'Simulated data. ' * self.simulated}How the rows were read"
         covariates = f"Covariates: {listing(self._covariates) or 'none'}."
         return (
             markup.table(self.accounting().to_frame(), caption)
-            + markup.table(sizes.rename_axis("list"), "The lists")
+            + markup.table(self.sizes(), f"The {self.sources}")
             + markup.notes([covariates, *self.notes])
         )
+
+
+class Counts(Captures):
+    """Repeat counts: how often each unit was seen, with no lists. `read` gives one for such a file.
+
+    It has `times`, `counts` and `covariates`, and can be cut with `where`.
+
+    Examples
+    --------
+    >>> Counts.from_frequencies({1: 200, 2: 40, 3: 8})
+    Counts(248 units seen 304 times)
+    """
+
+    has_lists = False
+
+    @classmethod
+    def from_frequencies(
+        cls, frequencies: Mapping[int, int], *, simulated: bool = False
+    ) -> Captures:
+        """From the number of units that were seen once, twice and so on."""
+        frame = pd.Series(frequencies).rename_axis("times").reset_index(name="count")
+        return cls.from_times(frame, "times", "count", simulated=simulated)
+
+    @classmethod
+    def from_times(
+        cls, frame: pd.DataFrame, times: str, count: str | None = None, *, simulated: bool = False
+    ) -> Captures:
+        """From a row per unit, or per `count` units. Every other column is a covariate."""
+        used = [times, *filter(None, [count])]
+        _require_columns(frame, used, "column")
+        seen = as_counts(frame[times])
+        counts = as_counts(frame[count]) if count else np.ones(len(frame), np.int64)
+        left_out = (
+            ("never seen", int((seen == 0).sum())),
+            ("count of zero", int((seen > 0) @ (counts == 0).astype(int))),
+        )
+        origin = Origin("", simulated, len(frame), left_out, unlisted=int(counts @ (seen == 0)))
+        return tally((times,), seen[:, np.newaxis], counts, frame.drop(columns=used), origin)
+
+    def sizes(self) -> pd.DataFrame:
+        """The number `observed` once, twice and so on."""
+        numbers = pd.Series(self.counts).groupby(self.times.clip(max=10)).sum()
+        return (
+            numbers.rename({10: "10 or more"}).rename(str).rename_axis("times").to_frame("observed")
+        )
+
+    def __repr__(self) -> str:
+        return f"Counts({counted(self.observed, 'unit')} seen {self.counts @ self.times:,} times)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Totals(Captures):
+    """Each occasion's catch. A row holds those first caught then, of whom no more is known."""
+
+    recaptures: Any = None
+    has_lists = False
+
+    def sizes(self) -> pd.DataFrame:
+        columns = {"observed": self.counts + self.recaptures, "overlap": self.recaptures}
+        return pd.DataFrame(columns, pd.Index(self.lists, name="occasion"))
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.sizes().set_axis(["caught", "recaptured"], axis=1).reset_index()
+
+    def __repr__(self) -> str:
+        return f"Totals({counted(self.observed, 'unit')} on {len(self.lists)} occasions)"
 
 
 def from_repeated_rows(
@@ -318,12 +402,15 @@ def from_repeated_rows(
 
 def tally(
     lists: tuple[str, ...],
-    histories: Bools,
+    histories: np.ndarray,
     counts: Ints,
     covariates: pd.DataFrame,
     origin: Origin,
 ) -> Captures:
-    """Captures from rows that are known to be valid: the seen ones, added up and sorted."""
+    """Captures from rows that are known to be valid: the seen ones, added up and sorted.
+
+    Repeat counts come as one column of whole numbers, in place of marks.
+    """
     seen = histories.any(axis=1) & (counts > 0)
     if not seen.any():
         raise DataError(f"No unit is on any of the lists {listing(lists)}. Check the data.")
@@ -333,11 +420,13 @@ def tally(
         if not pd.api.types.is_numeric_dtype(covariates[name]):
             covariates[name] = _one_type(covariates[name])
     codes = [pd.factorize(covariates[name], sort=True)[0] for name in sorted(covariates)]
-    keys = np.array([*np.packbits(histories[:, np.argsort(lists)], axis=1).T, *codes])
+    are_marks = histories.dtype == bool
+    packed = np.packbits(histories[:, np.argsort(lists)], axis=1) if are_marks else histories
+    keys = np.array([*packed.T, *codes])
     order = np.lexsort(keys[::-1])
     starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
     first = order[starts]
-    return Captures(
+    return (Captures if are_marks else Counts)(
         lists,
         histories[first],
         np.add.reduceat(counts[order], starts),
@@ -374,7 +463,7 @@ def as_versions(versions: Sequence[Captures]) -> Captures:
     """The first version, carrying the rest."""
     first = versions[0]
     for each in versions:
-        require_captures(each)
+        require_units(each)
         if set(each.lists) != set(first.lists):
             raise DataError(
                 f"Versions of one table need the same lists, but one has {listing(first.lists)} "
@@ -385,11 +474,40 @@ def as_versions(versions: Sequence[Captures]) -> Captures:
 
 def table_of(data: Captures) -> Floats:
     """The count of each observable pattern, laid out as in `patterns`."""
+    require_captures(data)
     cells = cell_count(len(data.lists))
     return np.bincount(cell_of(data.histories), data.counts, cells).astype(float)
 
 
-def require_captures(data: object) -> None:
+def require_captures(data: Any) -> None:
+    require_data(data)
+    if isinstance(data, Totals):
+        raise DataError(
+            "This needs each unit's own captures, but the data are totals for each occasion. Use "
+            "the method 'schnabel' or 'removal'."
+        )
+    if not data.has_lists:
+        raise DataError(
+            "This needs capture histories, but the data are repeat counts. Use the method "
+            "'recommended', 'chao', 'jackknife', 'zelterman' or 'truncated-poisson'. If each row "
+            "has a list or a date, give --source."
+        )
+
+
+def require_units(data: Any) -> None:
+    """Histories or repeat counts."""
+    (require_data if isinstance(data, Counts) else require_captures)(data)
+
+
+def require_counts(data: Any, method: str) -> None:
+    require_data(data)
+    if not isinstance(data, Counts):
+        raise DataError(
+            f"{method} is for repeat counts, and these data are not. Use the default method."
+        )
+
+
+def require_data(data: object) -> None:
     if not isinstance(data, Captures):
         allowed = "a Captures, from crclib.read, Captures.from_frame or Captures.from_counts"
         refuse("data", allowed, type(data).__name__)

@@ -14,7 +14,7 @@ from ..support.errors import CrcError, NotEstimable
 from ..support.notes import Note, as_notes
 from ..support.options import refuse, require_choice, require_level, require_whole
 from ..support.wording import amount, level_name
-from .captures import Captures, Origin, tally
+from .captures import Captures, Origin, require_captures, tally
 from .formula import plain_model
 from .intervals import Formula, Interval, log_normal_limits, within_what_data_allow
 from .overlap import no_overlap_message, overlap_notes, recaptured
@@ -160,6 +160,7 @@ class Estimate:
         >>> crc.Petersen().fit(data).completeness().completeness.round(2).to_dict()
         {'A': 0.5, 'B': 0.25}
         """
+        require_captures(self.data)
         lower, upper = self.interval(level, method, **options)
         sizes = self.data.counts @ self.data.histories
         shares = {"completeness": self.population, "lower": upper, "upper": lower}
@@ -285,7 +286,10 @@ def _view(
     fit: Estimate, interval: Interval | None, notes: Sequence[str] | None = None
 ) -> tuple[dict[str, str], list[str]]:
     """The summary's lines and the remarks under them."""
-    lines = {"lists": ", ".join(fit.data.lists), "model": fit.model}
+    source = (
+        {"lists": ", ".join(fit.data.lists)} if fit.data.has_lists else {"data": repr(fit.data)}
+    )
+    lines = source | {"model": fit.model}
     lines |= {name: amount(getattr(fit, name)) for name in _COUNTS}
     shown = f"{interval} ({interval.method})" if interval else "call .interval() to compute it"
     level = interval.level if interval else 0.95

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from ..support.errors import NotEstimable
 from ..support.notes import Count, Note, as_notes, coded
 from ..support.wording import counted, listing
-from .captures import Captures, require_captures
+from .captures import Captures, Totals, require_data
 from .patterns import Bools, Ints
 
 FEW_RECAPTURES = 10
@@ -18,7 +18,9 @@ _MOST_UNION_GAP = 0.02
 
 
 def recaptured(data: Captures) -> int:
-    """The number of units on two or more lists."""
+    """The number of units seen more than once; or, where only that is known, of recaptures."""
+    if isinstance(data, Totals):
+        return int(data.recaptures.sum())
     return int(data.counts[data.histories.sum(axis=1) > 1].sum())
 
 
@@ -28,6 +30,8 @@ def largest_lists(data: Captures, most: int = 8) -> list[str]:
 
 
 def no_overlap_message(data: Captures) -> str:
+    if not data.has_lists:
+        return "No unit was seen more than once, so the data set no upper limit on the population."
     return (
         f"The lists {listing(data.lists)} do not overlap: no unit is on more than one, "
         "so the data set no upper limit on the population."
@@ -35,7 +39,7 @@ def no_overlap_message(data: Captures) -> str:
 
 
 def require_overlap(data: Captures) -> None:
-    require_captures(data)
+    require_data(data)
     if not recaptured(data):
         raise NotEstimable(no_overlap_message(data))
 
@@ -58,6 +62,8 @@ def unions(histories: Bools, counts: Ints, lists: Sequence[str]) -> dict[str, li
 
 def overlap_notes(data: Captures) -> Sequence[str]:
     """Notes on empty, identical, nested and disconnected lists."""
+    if not data.has_lists:
+        return ()
     shared = data.overlap().to_numpy()
     sizes, names = np.diag(shared), np.array(data.lists, dtype=object)
     used = np.flatnonzero(sizes)

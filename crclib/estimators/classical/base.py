@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core.captures import Captures, require_captures
+from ...core.captures import Captures, require_captures, require_units
 from ...core.estimate import Estimate, IntervalMethods, preferring
 from ...core.overlap import require_overlap
 from ...core.patterns import Bools, Floats, Ints, membership
@@ -16,14 +16,19 @@ from ...core.resampling import Replicates, Resampler, resample_counts
 from ...core.stacks import Stack, TableEstimator, TableFits
 from ...support.errors import NotEstimable
 
+# Repeat counts are the limit of very many lists.
+COUNTLESS = 10**9
+
 
 class FormulaEstimator(TableEstimator):
     _needs_overlap: ClassVar[bool] = True
+    _takes_counts: ClassVar[bool] = False
 
     def fit(self, data: Captures) -> Estimate:
         """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
-        require_captures(data)
-        k, features = len(data.lists), self._features(data.histories).astype(float)
+        (require_units if self._takes_counts else require_captures)(data)
+        k = len(data.lists) if data.has_lists else COUNTLESS
+        features = self._features(data.histories).astype(float)
         totals = data.counts @ features
         fits = self._fit_counts(features, k, data.counts[None])
         if self._needs_overlap:

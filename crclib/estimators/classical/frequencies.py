@@ -7,17 +7,20 @@ from math import comb, factorial
 
 import numpy as np
 
-from ...core.captures import Captures
+from ...core.captures import Captures, require_counts
+from ...core.estimate import Estimate
 from ...core.intervals import normal_quantile
 from ...core.patterns import Bools, Floats
 from ...support.notes import cited, coded
 from ...support.options import refuse, require_choice
-from .base import FormulaEstimator
+from .base import COUNTLESS, FormulaEstimator
 
 _MOST_ORDER = 5
 
 
 class _ByFrequency(FormulaEstimator):
+    _takes_counts = True
+
     def _features(self, histories: Bools) -> np.ndarray:
         """Seen once, twice, … five times, and more often."""
         times = np.minimum(histories.sum(axis=1), _MOST_ORDER + 1)
@@ -28,7 +31,8 @@ class _ByFrequency(FormulaEstimator):
 class Chao(_ByFrequency):
     """Chao's lower bound: missing = (k − 1)/k × once² / (2 × twice).
 
-    If nobody was seen exactly twice, once × (once − 1) / 2 takes the place of the ratio.
+    If nobody was seen exactly twice, once × (once − 1) / 2 takes the place of the ratio. Repeat
+    counts get the bias-corrected Chao1, once × (once − 1) / (2 × (twice + 1)).
 
     >>> import crclib as crc
     >>> round(crc.Chao().fit(crc.load("birds")).missing, 1)
@@ -39,18 +43,20 @@ class Chao(_ByFrequency):
 
     def _missing(self, totals: Floats, k: int) -> tuple[Floats, str]:
         once, twice = totals[:, 0], totals[:, 1]
+        if k == COUNTLESS:
+            return once * np.maximum(once - 1, 0) / (2 * twice + 2), "bias-corrected Chao1"
         ratio = np.where(twice > 0, once**2 / (2 * twice), once * np.maximum(once - 1, 0) / 2)
         return (k - 1) / k * ratio, "Chao's lower bound"
 
     def assumption(self, lists: tuple[str, ...]) -> str:
         return (
-            "Assumes that lists are equal in size and do not affect each other. Units may differ, "
+            f"Assumes that {_alike(lists)}. Units may differ, "
             "and then this is a lower bound: its interval is for the bound, not the population."
         )
 
     def notes(self, data: Captures) -> Sequence[str]:
         text = "Nobody was seen exactly twice, so the bias-corrected form is used."
-        return coded({"bias-corrected": text * (2 not in data.histories.sum(axis=1))})
+        return coded({"bias-corrected": text * (data.has_lists and 2 not in data.times)})
 
 
 @dataclass(frozen=True)
@@ -102,9 +108,45 @@ class Jackknife(_ByFrequency):
 
     def assumption(self, lists: tuple[str, ...]) -> str:
         return (
-            "Assumes that lists are equal in size and do not affect each other. Units may differ. "
-            "It extrapolates from the lists at hand, and falls short when most units are unseen."
+            f"Assumes that {_alike(lists)}. Units may differ. "
+            "It extrapolates from the effort at hand, and falls short when most units are unseen."
         )
+
+
+@dataclass(frozen=True)
+class Zelterman(_ByFrequency):
+    """For repeat counts: N = seen / (1 − exp(−2 × twice / once)).
+
+    >>> import crclib as crc
+    >>> data = crc.Counts.from_frequencies({1: 200, 2: 40, 3: 8, 4: 2})
+    >>> round(crc.Zelterman().fit(data).population, 1)
+    758.3
+    """
+
+    description = cited("Zelterman's estimator", "Zelterman 1988")
+
+    def fit(self, data: Captures) -> Estimate:
+        require_counts(data, "Zelterman")
+        return super().fit(data)
+
+    def _missing(self, totals: Floats, k: int) -> tuple[Floats, str]:
+        with np.errstate(over="ignore"):
+            return totals.sum(axis=1) / np.expm1(2 * totals[:, 1] / totals[:, 0]), "Zelterman"
+
+    def assumption(self, lists: tuple[str, ...]) -> str:
+        return (
+            "Assumes that the units seen once or twice show how hard every unit is to see. It is "
+            "too high if many are seen far more often."
+        )
+
+    def why_not(self, data: Captures) -> str:
+        return "Zelterman's estimate needs some units that were seen exactly twice. Try Chao()."
+
+
+def _alike(lists: tuple[str, ...]) -> str:
+    if len(lists) == 1:
+        return "being seen once does not change the chance of being seen again"
+    return "lists are equal in size and do not affect each other"
 
 
 @cache

@@ -1,13 +1,18 @@
 """Two estimators that read the lists as occasions, in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import gammaincinv
 
-from ...core.captures import Captures
+from ...core.captures import Captures, Totals
+from ...core.estimate import Estimate, IntervalMethods
+from ...core.intervals import Formula
+from ...core.overlap import recaptured, require_overlap
 from ...core.patterns import Bools, Floats
-from ...support.notes import cited
+from ...support.errors import NotEstimable
+from ...support.notes import cited, coded
 from .base import FormulaEstimator
 
 
@@ -21,6 +26,28 @@ class Schnabel(FormulaEstimator):
     """
 
     description = cited("Schnabel's estimator", "Schnabel 1938")
+
+    def fit(self, data: Captures) -> Estimate:
+        """From capture histories, or from each occasion's totals."""
+        if not isinstance(data, Totals):
+            return super().fit(data)
+        require_overlap(data)
+        pairs = float((data.counts + data.recaptures) @ (data.counts.cumsum() - data.counts))
+        if (size := pairs / (again := data.recaptures.sum())) < data.observed:
+            raise NotEstimable(
+                "Schnabel's estimate is under the number marked, so marked animals seem easier to "
+                "catch. No method for totals allows for that."
+            )
+        return _TotalsEstimate(
+            estimator=self,
+            data=data,
+            missing=size - data.observed,
+            model="Schnabel",
+            assumption=self.assumption(data.lists),
+            notes=coded(
+                {"corrected": f"With Chapman's correction it is {pairs / (again + 1):,.1f}."}
+            ),
+        )
 
     def _features(self, histories: Bools) -> np.ndarray:
         return np.hstack([histories, histories & (histories.cumsum(axis=1) == 1)])
@@ -36,6 +63,19 @@ class Schnabel(FormulaEstimator):
         return "Assumes that on each occasion every unit, marked or not, is equally easy to catch."
 
 
+class _TotalsEstimate(Estimate):
+    """Totals cannot be resampled, so the limits are the exact Poisson ones for the recaptures."""
+
+    def interval_methods(self) -> IntervalMethods:
+        return {"poisson": Formula(self._limits)}
+
+    def _limits(self, level: float) -> tuple[float, float]:
+        again = recaptured(self.data)
+        means = gammaincinv([again + 1, again], [(1 + level) / 2, (1 - level) / 2])
+        lower, upper = self.population * again / means - self.observed
+        return lower, upper
+
+
 @dataclass(frozen=True)
 class Removal(FormulaEstimator):
     """Moran's estimator: the numbers of new units fall away geometrically. Recaptures are ignored.
@@ -49,6 +89,13 @@ class Removal(FormulaEstimator):
     description = cited("the removal estimator", "Moran 1951")
     allows_for = ("trap-response",)
     _needs_overlap: ClassVar[bool] = False
+
+    def fit(self, data: Captures) -> Estimate:
+        """From capture histories, or from each occasion's totals. Only first captures are used."""
+        if not isinstance(data, Totals):
+            return super().fit(data)
+        firsts = Captures(data.lists, data.histories, data.counts, data.covariates, data.origin)
+        return replace(super().fit(firsts), data=data)
 
     def _features(self, histories: Bools) -> np.ndarray:
         return np.column_stack([np.ones(len(histories)), histories.argmax(axis=1)])

@@ -8,7 +8,7 @@ from itertools import islice, product
 import numpy as np
 import pandas as pd
 
-from ...core.captures import Captures, Origin, require_captures, tally
+from ...core.captures import Captures, Origin, require_captures, require_data, tally
 from ...core.conditions import shown
 from ...core.patterns import Floats, Ints, cell_count, cell_of
 from ...core.values import coordinates
@@ -55,6 +55,7 @@ class Points:
     @cached_property
     def tables(self) -> Floats:
         """The table of capture patterns at each point."""
+        require_captures(self.data)
         cells = cell_count(len(self.data.lists))
         if len(self) * cells > _MOST_TABLE_ENTRIES:
             raise DataError(
@@ -109,7 +110,7 @@ def describe(names: Sequence[str], values: Sequence[object]) -> str:
 
 
 def require_usable(data: Captures, names: Sequence[str]) -> None:
-    require_captures(data)
+    require_data(data)
     for name in names:
         _require_usable(data, name)
 

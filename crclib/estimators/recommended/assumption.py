@@ -6,11 +6,16 @@ import numpy as np
 
 from .doubt import Prior, Reading
 
-_UNSEEN = "Units that no list could ever see are not counted."
+_UNSEEN = "Units that could never be seen are not counted."
 
 
-def in_plain_words(design: str, reading: Reading, factor: float, doubt: float | None) -> str:
-    if design == "random":
+def in_plain_words(
+    design: str, reading: Reading, factor: float, doubt: float | None, has_lists: bool
+) -> str:
+    if not has_lists:
+        claim = "the numbers seen once, twice and so on are a fair guide to the number never seen"
+        claim = "every unit is equally easy to see" if design == "random" else claim
+    elif design == "random":
         claim = "each list is a random sample of the whole population, drawn apart from the others"
     elif reading.blindness <= 0.5:
         claim = "the way the lists overlap is a fair guide to how many they all missed"
@@ -25,10 +30,7 @@ def in_plain_words(design: str, reading: Reading, factor: float, doubt: float | 
     elif doubt is not None:
         allowance = "The interval allows for as much error in that as was asked for."
     else:
-        studies = "repeated searches" if design == "repeated" else "registers"
-        allowance = (
-            f"The interval allows for being as wrong as real studies of {studies} have been."
-        )
+        allowance = "The interval allows for being as wrong as real studies have been."
     scaled = f" The number missed is then multiplied by {factor:g}, as asked." * (factor != 1)
     return f"Assumes that {claim}.{scaled} The data cannot prove this. {allowance} {_UNSEEN}"
 

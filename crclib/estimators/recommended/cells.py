@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.special import gammaln, lambertw
 
 from ...core.captures import Captures
 from ...core.patterns import Bools, Floats, Ints
@@ -13,6 +14,8 @@ from .copies import Sources
 
 # Smaller lists than these are pooled into one that counts captures, so cells stay few.
 _OWN_LISTS, _MOST_CELLS = 7, 4096
+# Higher counts say nothing more of the unseen, and are taken as this.
+_MOST_TIMES = 200
 # The numbers of captures at which the shared dependence may change.
 _KNOTS = np.array([2, 3, 4, 5, 6, 8, 12, 18, 27, 40])
 
@@ -34,6 +37,8 @@ class Cells:
 
     @classmethod
     def of(cls, data: Captures, names: Sources) -> "Cells":
+        if not data.has_lists:
+            return CountCells.of_counts(data)
         position = {name: at for at, name in enumerate(data.lists)}
         on = np.column_stack(
             [data.histories[:, [position[name] for name in each]].any(axis=1) for each in names]
@@ -79,7 +84,8 @@ class Cells:
     def pairs(self) -> Floats:
         """A column for each pair of lists."""
         on = self.marks > 0
-        return np.column_stack([a & b for a, b in combinations(on.T, 2)]).astype(float)
+        pairs = [a & b for a, b in combinations(on.T, 2)]
+        return np.array(pairs, float).reshape(-1, len(on)).T
 
     def shared_dependence(self) -> Floats:
         """Columns in the number of captures: the dependence that all pairs share, and its changes.
@@ -92,6 +98,21 @@ class Cells:
         bends = (steps >= starts) * np.minimum(1, 3 / (steps + 1))
         curves = np.pad(bends.cumsum(axis=0).cumsum(axis=0), ((2, 0), (0, 0)))
         return curves[self.times.astype(int)]
+
+
+class CountCells(Cells):
+    """Repeat counts, as the limit of very many small lists: a cell for each number of times."""
+
+    @classmethod
+    def of_counts(cls, data: Captures) -> "CountCells":
+        times = data.times.clip(max=_MOST_TIMES)
+        mean = data.counts @ times / data.observed
+        rate = mean + lambertw(-mean * np.exp(-mean)).real  # That of a truncated Poisson.
+        marks = np.arange(1.0, times.max() + 3)[:, np.newaxis]
+        return cls([data.lists], times[:, np.newaxis], marks, times - 1, np.expm1([rate]))
+
+    def offsets(self, operating: Bools) -> Floats:
+        return np.asarray(self.times * np.log(np.log1p(self.odds[0])) - gammaln(self.times + 1))
 
 
 def _independent_odds(sizes: Ints, observed: int) -> Floats:

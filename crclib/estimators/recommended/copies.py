@@ -18,6 +18,8 @@ def groupings(data: Captures, merge: bool = True) -> dict[Sources, float]:
 
     The weights average over where the line is drawn, so that no result jumps at it.
     """
+    if not data.has_lists:
+        return {(data.lists,): 1.0}
     shared = data.overlap()
     names = np.array(sorted(name for name in data.lists if shared.loc[name, name]), dtype=object)
     if not merge:

@@ -85,6 +85,8 @@ class Design:
         It is a harmonic mean of odds ratios, weighted by size, so one strong link counts little.
         """
         lists, end = self.cells.marks.shape[1], self.terms.shape[1]
+        if lists == 1:
+            return float(coefficients[1])
         sizes = np.add.reduceat(self.cells.odds / (1 + self.cells.odds), range(lists))
         weights = np.outer(sizes, sizes)[np.triu_indices(lists, 1)]
         own = -logsumexp(-coefficients[end - len(weights) : end], b=weights / weights.sum())

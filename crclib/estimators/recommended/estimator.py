@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.captures import Captures
+from ...core.captures import Captures, require_units
 from ...core.overlap import no_overlap_message, require_overlap
 from ...support.errors import DataError, NotEstimable
 from ...support.notes import Count, Note, as_notes, cited, coded
@@ -127,6 +127,7 @@ class Recommended:
 
     def fit(self, data: Captures) -> RecommendedEstimate:
         names = list(dict.fromkeys([*self.strata, *self.covariates]))
+        require_units(data)
         require_usable(data, names)
         require_overlap(data)
         require_room(data, self.at_most)
@@ -166,7 +167,9 @@ class Recommended:
             data=data,
             missing=total.centre,
             model=f"{model}, varying with {listing(names)}" if names else model,
-            assumption=in_plain_words(self.design, reading, self.factor, self.doubt),
+            assumption=in_plain_words(
+                self.design, reading, self.factor, self.doubt, data.has_lists
+            ),
             notes=(
                 *notes,
                 *coded(_reading_notes(reading, data, total) | _gap_notes(data, names)),
@@ -188,7 +191,7 @@ class Recommended:
     def _textbook(self, data: Captures) -> Any:
         """Random samples with no covariates have an answer that any reader can check."""
         plain = self.design == "random" and not (self.covariates or self.strata or self.doubt)
-        if not plain or len(data.lists) > _MOST_TEXTBOOK_LISTS:
+        if not (plain and data.has_lists) or len(data.lists) > _MOST_TEXTBOOK_LISTS:
             return None
         return (Chapman() if len(data.lists) == 2 else LogLinear("independence")).fit(data)
 
@@ -210,6 +213,12 @@ def require_room(data: Captures, at_most: float | None) -> None:
         )
 
 
+def uneven(data: Captures) -> str:
+    if data.has_lists:
+        return "The lists overlap far more than independent ones would"
+    return "Some units are seen far more often than others"
+
+
 def _reading_notes(reading: Reading, data: Captures, total: Missing) -> dict[str, str]:
     notes = {}
     if total.inside < 0.025:
@@ -219,13 +228,13 @@ def _reading_notes(reading: Reading, data: Captures, total: Missing) -> dict[str
         )
     if reading.missing < 0.5:
         notes["none-missing"] = (
-            "The lists leave almost no room for unseen units, but a kind that is much harder to "
-            "catch would leave no trace."
+            f"The {data.sources} leave almost no room for unseen units, but a kind that is much "
+            "harder to catch would leave no trace."
         )
     elif reading.easy_class > 0.5:
         complete = max(reading.seen_once, total.centre) < _FEW * data.observed
         notes["easy-class" if complete else "long-extrapolation"] = (
-            "The lists overlap far more than independent ones would. If one class is very easy to "
+            f"{uneven(data)}. If one class is very easy to "
             "catch, few units are missing; if they vary smoothly, many more may be. The default "
             "interval spans both."
         )

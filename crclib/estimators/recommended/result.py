@@ -60,6 +60,8 @@ class RecommendedEstimate(CovariateEstimate):
         )
         gaps = Note(cited("Missing covariates were taken as missing at random", "Louis 1982"), ".")
         return [
+            "Repeat counts were taken as the limit of very many like lists."
+            * (not self.data.has_lists),
             Note(cited(fitted, "MacKay 1992"), "."),
             *self.simplifications,
             *[gaps] * bool(self.data.covariates[self.varies_with].isna().any(axis=None)),
