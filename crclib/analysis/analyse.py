@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..checks.hidden_lists import largest_hidden, scored
-from ..core.captures import Captures, as_versions, require_captures, tally
+from ..core.captures import Captures, as_versions, require_data, tally
 from ..core.columns import fold
 from ..core.conditions import Bands
 from ..core.estimate import estimate_in
@@ -180,7 +180,10 @@ def analyse(
     warnings = serious_first(found)
     if len(fits) > 1:
         warnings = serious_first({each.code: each for each in reversed(warnings)}.values())
-    interval, completeness = fit.interval(**options), fit.completeness(**options)
+    interval, completeness = (
+        fit.interval(**options),
+        fit.completeness(**options) if data.has_lists else pd.DataFrame(),
+    )
     for name in grouper.idle_lists:
         completeness.loc[name] = grouper.completeness(name).iloc[0]
     idle = f"The completeness of {listing(grouper.idle_lists)} counts only where it operated."
@@ -224,7 +227,7 @@ def _with_rates(result: Analysis, at_risk: pd.DataFrame) -> Analysis:
 
 def _versions(data: Any) -> Sequence[Captures]:
     data = as_versions(data) if isinstance(data, list | tuple) and data else data
-    require_captures(data)
+    require_data(data)
     return data.origin.versions or [data]
 
 

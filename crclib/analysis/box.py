@@ -38,12 +38,13 @@ class Box:
         size, limits = rounded(fit.population, interval, fit.observed)
         missed, range_missed = rounded(fit.population, interval, fit.observed, less=fit.observed)
         total, label = f"{_about(fit)} {size} {units}", f"{level_name(interval.level)} interval"
-        detail = f"{label}: {limits} (missed: {range_missed}). The lists saw {fit.observed:,}."
+        detail = f"{label}: {limits} (missed: {range_missed}). "
+        detail += f"The {fit.data.sources} saw {fit.observed:,}."
         if not chance_alone(fit):
             detail += f" Model: {plain_model(fit.model)}." * bool(fit.model)
             detail += f" Interval: {interval.method}."
         return cls(
-            f"{total} in all, of which the lists missed about {missed}",
+            f"{total} in all, of which the {fit.data.sources} missed about {missed}",
             f"{total} ({label}: {limits}); {fit.observed:,} observed, and about {missed} missed.",
             detail,
             fit.assumption,

@@ -51,11 +51,15 @@ class Breakdown:
         # A trend is a sum over the column's values, finer than any bands, so it would tell of them.
         steps = result.grouper.steps(name)[0].table if ordered else none
         trend = result.trend(name) if ordered and not hidden_rows(steps, least).any() else None
-        private = crossed or any(
-            has_small_pattern(
-                fit.points.data, least, result.grouper.labels(name, fit.points.data.covariates)
+        private = (
+            crossed
+            or not result.data.has_lists
+            or any(
+                has_small_pattern(
+                    fit.points.data, least, result.grouper.labels(name, fit.points.data.covariates)
+                )
+                for fit in result.grouper.fits
             )
-            for fit in result.grouper.fits
         )
         if timed:
             sentence = _over_time(result, name) if trend is not None else ""

@@ -2,6 +2,7 @@
 
 from ..checks.timing import may_be_occasions
 from ..core.estimate import Estimate
+from ..core.overlap import recaptured
 from ..support.errors import CrcError
 from ..support.progress import tracked
 from .methods import estimator_for, takes_covariates
@@ -16,7 +17,11 @@ def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:
     data = result.estimate.data
     sizes = data.counts @ data.histories
     methods = ["conventional", "recommended"]
-    if len(data.lists) == 2:
+    if len(data.lists) == 1:
+        methods = ["recommended", "chao", "jackknife", "zelterman", "truncated-poisson"]
+    elif not data.has_lists:
+        methods = ["schnabel"] * bool(recaptured(data)) + ["removal"]
+    elif len(data.lists) == 2:
         methods += ["petersen", "chapman"]
     else:
         methods += ["independence" if len(data.lists) <= 12 else "logistic", "sample-coverage"]
@@ -25,7 +30,9 @@ def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:
     fits, failures = {}, []
     for method in tracked(methods, "Other estimators"):
         covariates = result.covariates if takes_covariates(method) else ()
-        if method != result.method:
+        if method != result.method and (
+            data.has_lists or len(data.lists) == 1 or method != result.estimate.model.lower()
+        ):
             try:
                 fits[method] = estimator_for(
                     data, method, covariates, result.strata, vars(result.known)

@@ -97,7 +97,11 @@ class Grouper:
     @cached_property
     def idle_lists(self) -> list[str]:
         """Those that did not operate in some group or period."""
-        ran = self._operating(self.fits[0].points.values) if self.columns else pd.DataFrame()
+        ran = (
+            self._operating(self.fits[0].points.values)
+            if self.columns and self.fits[0].data.has_lists
+            else pd.DataFrame()
+        )
         return [name for name in ran if not ran[name].all()]
 
     @cached_property

@@ -1,5 +1,6 @@
 """What the analyst knows of the study, and how the answer stands to it and to the textbook."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -50,11 +51,17 @@ class Knowledge:
 
 def textbook(data: Captures, level: float) -> dict[str, float] | None:
     """Chapman's estimate and limits, if there are two lists."""
-    if len(data.lists) != 2 or not (data.counts @ data.histories).all():
+    if not data.has_lists or len(data.lists) != 2 or not (data.counts @ data.histories).all():
         return None
     fit = Chapman().fit(data)
     lower, upper = fit.interval(level)
     return {"population": fit.population, "lower": lower, "upper": upper}
+
+
+def are_alike(data: Captures) -> bool:
+    """Whether the lists are named as occasions or plots are."""
+    plots = all(re.fullmatch(r"(?i)(plot|site|quadrat|transect|row)\W?\d+", n) for n in data.lists)
+    return plots or named_like_times(data)
 
 
 def remarks(fit: Estimate, known: Knowledge, level: float, is_default: bool) -> Iterator[Note]:
@@ -75,5 +82,10 @@ def remarks(fit: Estimate, known: Knowledge, level: float, is_default: bool) -> 
             words = f"Chapman's textbook estimate is also {size}."
         # With the number seen, it would give a small overlap away.
         yield Note(About(words, data.table().loc[lambda counts: counts > 0].min()), code="textbook")
-    if is_default and not known.design and (len(data.lists) == 2 or named_like_times(data)):
+    if (
+        is_default
+        and not known.design
+        and (len(data.lists) == 2 or are_alike(data))
+        and data.has_lists
+    ):
         yield Note(_OFFER, code="design")

@@ -10,7 +10,14 @@ from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import listing, quoted, unknown
 
-WITH_COVARIATES = ("recommended", "conventional", "local", "logistic", "behaviour")
+WITH_COVARIATES = (
+    "recommended",
+    "conventional",
+    "local",
+    "logistic",
+    "behaviour",
+    "truncated-poisson",
+)
 _FIXED: dict[str, Callable[[], Any]] = {
     "recommended": lambda: crc.Recommended(),
     "average": lambda: crc.LogLinear(average=True),
@@ -23,6 +30,8 @@ _FIXED: dict[str, Callable[[], Any]] = {
     "chapman": lambda: crc.Chapman(),
     "chao": lambda: crc.Chao(),
     "jackknife": lambda: crc.Jackknife(),
+    "zelterman": lambda: crc.Zelterman(),
+    "truncated-poisson": lambda: crc.TruncatedPoisson(),
     "sample-coverage": lambda: crc.SampleCoverage(),
     "schnabel": lambda: crc.Schnabel(),
     "removal": lambda: crc.Removal(),
@@ -83,6 +92,8 @@ def _named(data: "crc.Captures", method: str, covariates: Sequence[str]) -> Any:
     from ..core.formula import PLAIN_NAME
     from .conventional import usual_local, usual_logistic, usual_loglinear
 
+    if method == "recommended" and hasattr(data, "recaptures"):  # Totals allow no other.
+        method = "schnabel" if data.recaptures.any() else "removal"
     if method in _FIXED:
         return _FIXED[method]()
     if method == "conventional":

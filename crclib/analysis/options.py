@@ -79,6 +79,8 @@ class Options:
     source: Text = _file(
         None, "COLUMN", "In a log, the column of lists or dates; or session,night."
     )
+    times: Text = _file(None, "COLUMN", "The column that says how often each was seen.")
+    transpose: bool = _file(False, "", "The rows are the lists, such as sites.")
     period: Text = _file(None, "week|month|year", "Group dates into occasions.")
     history: Text = _file(None, "COLUMN", "A column of histories such as 0110.")
     sheet: Text = _file(None, "A,B", "A workbook's sheet or an R file's table; or one per list.")

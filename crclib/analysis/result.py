@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.captures import Captures
+from ..core.captures import Captures, require_captures
 from ..core.conditions import Bands, as_key, shown
 from ..core.estimate import as_text
 from ..core.intervals import Interval
@@ -177,6 +177,7 @@ class Analysis:
 
     def completeness_by(self, by: str) -> pd.DataFrame:
         """Each list's share of each group in which it operated."""
+        require_captures(self.data)
         self.grouper.names(by)
         parts = {name: named(self.grouper.completeness(name, by), by) for name in self.data.lists}
         return pd.concat(parts, names=["list"])
@@ -203,7 +204,7 @@ class Analysis:
 
     def _parts(self, hide_below: int = 0) -> Iterator[str | tuple[str, pd.DataFrame]]:
         """The sentences and captioned tables under the answer."""
-        if not has_small_pattern(self.data, hide_below):
+        if self.data.has_lists and not has_small_pattern(self.data, hide_below):
             yield "Completeness", self.completeness
         for each in self.breakdowns(hide_below):
             yield from [each.sentence] * bool(each.sentence)

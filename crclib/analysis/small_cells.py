@@ -35,6 +35,8 @@ def has_small_pattern(data: Captures, least: int, groups: pd.Series | None = Non
     """If so, the lists' sizes and overlaps stay hidden too: the small count would follow."""
     if least < 2:
         return False
+    if not data.has_lists and groups is None:
+        return bool(hidden_rows(data.sizes(), least).any())
     which = np.unique(data.histories, axis=0, return_inverse=True)[1]
     keys = [which] if groups is None else [which, groups]
     return bool(pd.Series(data.counts).groupby(keys, observed=True).sum().min() < least)

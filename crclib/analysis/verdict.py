@@ -18,7 +18,7 @@ from ..core.intervals import Interval
 from ..core.overlap import FEW_RECAPTURES, recaptured, unions
 from ..estimators.loglinear.estimator import LogLinear
 from ..estimators.recommended.copies import groupings
-from ..estimators.recommended.estimator import Recommended
+from ..estimators.recommended.estimator import Recommended, uneven
 from ..support.errors import CrcError, NotEstimable
 from ..support.notes import About, Count, Note, as_notes
 from ..support.wording import amount, listing
@@ -69,17 +69,20 @@ def cautions(
 ) -> Iterator[Caution]:
     """`hidden` is the test with each list hidden."""
     data, default = fit.data, _default(fit, known.design or "registers")
-    if in_time_order or (known.design != "registers" and may_be_occasions(data)):
-        yield from _timing(fit, certain=in_time_order or are_occasions(data))
+    if data.has_lists:
+        if in_time_order or (known.design != "registers" and may_be_occasions(data)):
+            yield from _timing(fit, certain=in_time_order or are_occasions(data))
+        yield from _copies(fit)
+        yield from _unions(data)
+    elif len(data.lists) == 1:
+        yield from _inflated_ones(data)
     if fit.needs_overlap:
         yield from little_overlap(data)
-    yield from _copies(fit)
-    yield from _unions(data)
     if known.design == "random":
         yield from _dependence(fit)
     else:
         yield from _extrapolation(fit, default, max(known.at_least or 0, fit.observed))
-    yield from _from_notes(fit, searching=known.design != "random")
+    yield from _from_notes(fit, searching=data.has_lists and known.design != "random")
     yield from _far_from(default, fit, interval)
     yield from _bounds(fit, interval, known)
     yield from _hidden_lists(hidden)
@@ -133,11 +136,11 @@ def little_overlap(data: Captures) -> Iterator[Caution]:
         yield Caution(
             "little-overlap",
             Note(
-                "The lists share ",
+                "The lists share " if data.has_lists else "Those seen again are ",
                 Count(twice),
                 ", which is very little. One missed match "
                 "would push the estimate far up, and one false match far down. Check the matching, "
-                "quote the interval alone, and add a list if you can.",
+                "quote the interval alone, and add more data if you can.",
             ),
             twice < 3,
         )
@@ -174,17 +177,19 @@ def _unions(data: Captures) -> Iterator[Caution]:
 def _extrapolation(fit: Estimate, default: Any, floor: float) -> Iterator[Caution]:
     ratio, notes = fit.population / floor - 1, default.notes if default else ()
     if ratio > _LONG or any(note.code == "long-extrapolation" for note in notes):
+        rarely = (
+            "most can reach only one list" if fit.data.has_lists else "many can be seen only once"
+        )
         seen = (
             f"The estimate has {amount(fit.missing / fit.observed)} missing for each one seen"
             if ratio > _LONG
-            else "The lists overlap far more than independent ones would"
+            else uneven(fit.data)
         )
         yield Caution(
             "long-extrapolation",
             f"{seen}, so the figure is a long extrapolation. It is too high, and its lower limit "
-            "may be too, if some units are very easy to catch or most can reach only one list. "
-            "Only the number seen is certain. Add covariates or strata that say who each list "
-            "reaches.",
+            f"may be too, if some units are very easy to catch or {rarely}. Only the number seen "
+            "is certain. Add covariates or strata that say who is reached.",
             ratio > _VERY_LONG,
         )
 
@@ -192,7 +197,7 @@ def _extrapolation(fit: Estimate, default: Any, floor: float) -> Iterator[Cautio
 def _dependence(fit: Estimate) -> Iterator[Caution]:
     """Three or more samples can show that they are not independent after all."""
     tested = any(note.code == "poor-fit" for note in as_notes(fit.notes))
-    if tested or len(fit.data.lists) < 3:
+    if tested or len(fit.data.lists) == 2:
         return
     held, free = (_default(fit, design, doubt=0) for design in ("random", "registers"))
     if held and free:
@@ -201,7 +206,7 @@ def _dependence(fit: Estimate) -> Iterator[Caution]:
             way = "low" if held.population < lower else "high"
             yield Caution(
                 "poor-fit",
-                "The lists do not overlap as random samples would, so the estimate may be too "
+                "The data do not look like random samples, so the estimate may be too "
                 f"{way}. Unless the sampling explains that, choose another --design.",
             )
 
@@ -336,4 +341,21 @@ def stray_times(strays: Mapping[str, str]) -> Iterator[Caution]:
                 ". A slip, or a code for unknown, would make a false trend, so none is given. "
                 "Correct them, or leave them out with --where or --blank.",
             ),
+        )
+
+
+def _inflated_ones(data: Captures) -> Iterator[Caution]:
+    """The ratios (s + 1) f(s + 1) / f(s) rise in about a line if units only differ."""
+    numbers = np.bincount(data.times.clip(max=5), data.counts, 6)[1:5] + 0.5
+    first, second, third = np.arange(2, 5) * numbers[1:] / numbers[:-1]
+    # Against that line; and, where the fourth count is too thin, against the steepest likely fall.
+    line = np.array([first, -2 * second - first, 2 * second + third, -third])
+    off_line = 2 * second - third - 1.3 * first > _DEPARTURES * np.sqrt(line**2 @ (1 / numbers))
+    steep = np.log(second / first / 2.5) > _DEPARTURES * np.sqrt([1, 4, 1, 0] @ (1 / numbers))
+    if off_line or steep:
+        yield Caution(
+            "inflated-ones",
+            "More units were seen just once than the higher counts imply. That happens when "
+            "matches are missed, when records are false, or when being seen deters, and it pushes "
+            "the estimate far up. Check those records before you quote it.",
         )

@@ -13,9 +13,8 @@ from ..core.captures import Captures
 from ..core.columns import refuse_cell
 from ..core.patterns import Ints
 from ..reading.identifiers import one_row_per_unit
-from ..reading.layouts import with_account
 from ..reading.logs import in_natural_order, list_names
-from ..reading.sheet import Sheet
+from ..reading.sheet import Sheet, with_account
 from ..support.errors import DataError
 from ..support.options import as_names, refuse, require_choice, require_number
 

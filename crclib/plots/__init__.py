@@ -2,12 +2,13 @@
 
 from .covariates import along, effective_sizes, shares, smoothing
 from .estimates import bootstrap, intervals, models, profile, sensitivity
-from .findings import dependence, detection, groups, ratios, trend, unseen
+from .findings import accumulation, dependence, detection, groups, ratios, trend, unseen
 from .lists import overlap
 from .open_population import over_time
 from .simulations import distributions, spreads
 
 __all__ = [
+    "accumulation",
     "along",
     "bootstrap",
     "dependence",

@@ -96,6 +96,26 @@ def trend(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Fig
     return figure
 
 
+def accumulation(table: pd.DataFrame, units: str = "units") -> Figure:
+    """The curve of `checks.accumulation`: solid up to the real effort, and dashed beyond."""
+    effort, last = table.attrs["effort"], table.iloc[-1]
+    alt = (
+        f"Accumulation curve of the {units} found against the number of {table.index.name}. It "
+        f"reaches {amount(last.found)} at {last.name:,.0f}."
+    )
+    with chart(alt, bool(table.attrs.get("simulated")), 3.4) as figure:
+        axes, found = figure.subplots(), table.found
+        (less,) = axes.plot(found.loc[:effort], color=COLOURS[0], lw=2)
+        (more,) = axes.plot(found.loc[effort:], color=COLOURS[0], lw=2, ls="--")
+        (real,) = axes.plot(found.loc[effort:effort], color=INK, marker="o", ls="")
+        band = draw_band(axes, table)
+        count_axis(axes.xaxis, f"Effort, in {table.index.name}")
+        count_axis(axes.yaxis, shorten(f"{units[:1].upper()}{units[1:]} found", 30))
+        labels = ["with less", "seen", "with more", f"{level_name(table.attrs['level'])} band"]
+        legend_below(axes, [less, real, more, band], labels)
+    return figure
+
+
 def ratios(table: pd.DataFrame, level: float = 0.95) -> Figure:
     """The largest rows of `ratios()`: the records' beside the estimate's, with its interval."""
     label = f"Ratio to {table.attrs.get('base', 'the reference')}"

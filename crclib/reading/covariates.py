@@ -18,6 +18,7 @@ from ..core.columns import (
 )
 from ..support.errors import DataError
 from ..support.wording import quoted
+from .sheet import Options, Sheet, blanked
 
 _PLAIN = r"(?:-?(?:0|[1-9]\d*)(?:\.\d+)?)?"
 _TIME = r"([ t]\d{1,2}:\d\d.*)?"
@@ -134,4 +135,31 @@ def _date_order(short: list[re.Match[str]], name: str) -> str:
     raise DataError(
         f"The dates in column {quoted(name)} may put the day or the month first. Pass --dates dmy "
         "or --dates mdy."
+    )
+
+
+def typed_covariates(
+    sheet: Sheet, wanted: list[str], kept: list[str], options: Options
+) -> pd.DataFrame:
+    """Those asked for must be clean. Of the rest, one that is not is left out, with a note."""
+    columns = {}
+    for name in kept:
+        try:
+            columns[name] = typed(
+                blanked(sheet.frame[name], options.blank, ""), sheet.decimal, options.dates
+            )
+        except DataError:
+            if name in wanted:
+                raise
+            sheet.notes.append(
+                f"Column {name} was left out, because its values are mixed or ambiguous. Name it "
+                "in covariates to see where."
+            )
+    # A column that only chose a log's rows has done its work.
+    spent = [each.name for each in sheet.applied if each.name in options.filters]
+    # A covariate keeps the spelling by which it was asked for, so that estimators find it.
+    return (
+        pd.DataFrame(columns, sheet.frame.index)
+        .rename(columns=dict(zip(wanted, options.covariates or (), strict=False)))
+        .drop(columns=spent, errors="ignore")
     )

@@ -10,9 +10,9 @@ from ..support.errors import DataError
 from ..support.options import refuse
 from .covariates import decimal_mark, typed
 from .formats import open_sheet
-from .layouts import is_total
 from .reader import blaming
 from .sheet import Options, Sheet
+from .totals import is_total
 
 POPULATION = "population"
 

@@ -1,9 +1,15 @@
 """From a sheet in any layout to `Captures`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ..core.captures import NOT_RELEASED, Captures, Origin, from_repeated_rows, tally, with_origin
+from ..core.captures import (
+    NOT_RELEASED,
+    Captures,
+    from_repeated_rows,
+)
 from ..core.columns import (
     YES,
     as_counts,
@@ -12,28 +18,31 @@ from ..core.columns import (
     fold,
     mark_word,
     refuse_cell,
-    text_columns,
 )
 from ..core.patterns import distinct
 from ..support.errors import DataError
 from ..support.options import refuse
-from ..support.wording import as_option, listing, quoted, words_in
-from . import detection, identifiers, logs, overlaps
-from .covariates import decimal_mark, typed
-from .grid import TOTAL
+from ..support.wording import listing, quoted
+from . import detection, identifiers, logs, overlaps, sites, tallies
+from .covariates import decimal_mark, typed_covariates
 from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
-from .sheet import Options, Sheet, blanked, matching
+from .sheet import Options, Sheet, blanked, matching, with_account
 from .times import ordered_columns, require_no_period
+from .totals import leave_out_total_blocks
 
 _MANY_ROWS = 100_000
-_EVERYONE = words_in("all both overall combined tous ensemble alle beide todos ambos") | {
-    "both sexes",
-    "all ages",
-}
 
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
     sheet.decimal = options.decimal or decimal_mark(sheet.frame, sheet.decimal)
+    if options.transpose:
+        sheet.frame = sites.transposed(sheet)
+        options = replace(options, lists=options.lists or ("*",), count="", id="")
+    elif not (options.lists or options.source or options.history or options.times):
+        sites.require_units_as_rows(sheet)
+    if plots := sites.site_columns(sheet, _named_lists(sheet, options, set())):
+        sheet.frame = sheet.frame.assign(**sites.presences(sheet.frame[plots], sheet).astype(int))
+        options = replace(options, lists=options.lists or tuple(plots))
     sources = _sources(sheet, options.source)
     given = {
         name: identifiers.resolve_id(sheet, value) if name == "id" else sheet.column(value)
@@ -52,12 +61,14 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
     named_lists = set(_named_lists(sheet, options, taken))
     both = None if given else overlaps.find_overlap(sheet, taken | named_lists)
     if both and len(detection.find_lists(sheet, taken)) < 2:
-        return _from_overlaps(sheet, both, options, wanted)
+        return overlaps.from_overlaps(sheet, both, options, wanted)
+    if data := tallies.without_histories(sheet, options, given, taken, wanted):
+        return data
     count = given.get("count")
     if options.count is None and "source" not in given:
         count = detection.find_count(sheet, taken | named_lists)
     if count:
-        _leave_out_total_blocks(sheet, count)
+        leave_out_total_blocks(sheet, count)
     counts = (
         as_counts(sheet.frame[count], sheet.decimal)
         if count
@@ -104,11 +115,7 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         order = np.argsort(first)
         unit, first, times = None, first[order], np.bincount(which, times)[order].astype(np.int64)
         sheet.frame, marks, counts = sheet.frame[kept].iloc[first], marks.iloc[first], counts[first]
-    covariates = _covariates(sheet, wanted, kept, options)
-    # A column that only chose rows has done its work, and would differ between those of one unit.
-    covariates = covariates.drop(
-        columns=[c.name for c in sheet.applied if c.name in options.filters], errors="ignore"
-    )
+    covariates = typed_covariates(sheet, wanted, kept, options)
     if clash := (set(marks) & set(covariates)) | (set(used) & set(wanted) - {*sources, source}):
         raise DataError(
             f"{quoted(min(clash))} is both a list and a covariate. Use it as one or the other."
@@ -145,12 +152,6 @@ def _marks(
         lists = named or detection.find_lists(sheet, taken, options.blank)
         source = None if named else identifiers.find_source(sheet)
         identifier = given.get("id") or identifiers.find_id(sheet)
-        if (
-            identifier
-            and len(lists) < 2
-            and not (named or source or detection.find_history(sheet, taken))
-        ):
-            source = logs.find_time(sheet, {identifier})
         # A long file may have yes/no covariates, but a wide one does not repeat its identifiers.
         is_long = source and (
             len(lists) < 2 or (identifier and not sheet.frame[identifier].is_unique)
@@ -272,68 +273,6 @@ def _other_column(sheet: Sheet, source: str) -> str:
     return sheet.frame.columns.drop(source)[0]
 
 
-def _leave_out_total_blocks(sheet: Sheet, count: str) -> None:
-    """Rows for a stratum called Total or All repeat the units of all the others."""
-    for name in [name for name in text_columns(sheet.frame) if name != count]:
-        if (total := is_total(sheet.frame[name])).any():
-            counts = as_counts(sheet.frame[count], sheet.decimal) * sheet.repeats(sheet.frame.index)
-            if counts[total].sum() in (counts[~total].sum(), 2 * counts[~total].sum()):
-                sheet.leave_out(total, "a total")
-
-
-def is_total(column: pd.Series) -> np.ndarray:
-    words = convert(column, fold)
-    return convert(words, lambda word: bool(TOTAL.fullmatch(word)) or word in _EVERYONE).to_numpy(
-        bool
-    )
-
-
-def _from_overlaps(sheet: Sheet, both: str, options: Options, wanted: list[str]) -> Captures:
-    _leave_out_total_blocks(sheet, both)
-    named = [sheet.column(name) for name in options.lists or ()]
-    table = overlaps.pattern_counts(sheet, both, named, set(wanted))
-    kept = (
-        [name for name in sheet.frame if name not in table]
-        if options.covariates is None
-        else wanted
-    )
-    if (
-        len(table) > 1
-        and not kept
-        and (others := sheet.frame.columns.difference(table.columns)).size
-    ):
-        sheet.notes.append(
-            "The rows were added up. For each one's own size, give "
-            f"{as_option('--strata', others[0])}."
-        )
-    rows = np.arange(len(table)).repeat(3)
-    counts = table.to_numpy().ravel() * sheet.repeats(table.index)[rows]
-    histories = np.tile(np.array([[1, 0], [0, 1], [1, 1]], bool), (len(table), 1))
-    covariates = _covariates(sheet, wanted, kept, options).iloc[rows]
-    return with_account(tally(tuple(table)[:2], histories, counts, covariates, Origin()), sheet)
-
-
-def _covariates(sheet: Sheet, wanted: list[str], kept: list[str], options: Options) -> pd.DataFrame:
-    """Those asked for must be clean. Of the rest, one that is not is left out, with a note."""
-    columns = {}
-    for name in kept:
-        try:
-            columns[name] = typed(
-                blanked(sheet.frame[name], options.blank, ""), sheet.decimal, options.dates
-            )
-        except DataError:
-            if name in wanted:
-                raise
-            sheet.notes.append(
-                f"Column {name} was left out, because its values are mixed or ambiguous. Name it "
-                "in covariates to see where."
-            )
-    # A covariate keeps the spelling by which it was asked for, so that estimators find it.
-    return pd.DataFrame(columns, sheet.frame.index).rename(
-        columns=dict(zip(wanted, options.covariates or (), strict=False))
-    )
-
-
 def _is_covariate(sheet: Sheet, name: str) -> bool:
     """In a very large file, a column of text that never repeats would take minutes to type."""
     head = sheet.frame[name].head(1000)
@@ -345,17 +284,3 @@ def _is_covariate(sheet: Sheet, name: str) -> bool:
         sheet.notes.append(f"Column {name} was left out, because it seems to be an identifier.")
         return False
     return True
-
-
-def with_account(data: Captures, sheet: Sheet) -> Captures:
-    sheet.left_out.update(dict(data.origin.left_out))
-    return with_origin(
-        data,
-        rows_read=sheet.rows_read,
-        left_out=tuple(sheet.left_out.items()),
-        merged=sheet.merged,
-        notes=(*sheet.notes, *data.notes),
-        disorder=sheet.disorder,
-        conditions=tuple(sheet.applied),
-        subsets=((f"with a row of {listing(sheet.applied)}", sheet.lost),) * bool(sheet.applied),
-    )

@@ -93,23 +93,17 @@ def refuse_as_listless(sheet: Sheet, lists: list[str]) -> NoReturn:
     )
     whole = [name for name in head if (numbers[name].astype(float) % 1 == 0).all()]
     rising = [name for name in whole if numbers[name].is_monotonic_increasing]
-    named = any(part in name.lower() for name in head for part in ("recap", "mark", "new"))
-    needed = "crclib needs to know which lists or occasions each unit was on."
-    if named and len(whole) >= 2:
-        raise DataError(
-            "It seems to hold totals for each occasion, such as the numbers caught and recaptured. "
-            f"{needed} Go back to each animal's captures. With two occasions, --sizes and "
-            "--overlap are enough."
-        )
     if (
         len(whole) == head.shape[1] == 2
         and rising
         and head[rising[0]].is_unique
         and len(head) < 100
     ):
+        other = head.columns.drop(rising[0])[0]
         raise DataError(
-            "It seems to count how many units were seen once, twice and so on, or to hold a total "
-            f"for each occasion. {needed} Give a row per unit, with a 0/1 column for each."
+            "It may count how many units were seen once, twice and so on: if so, pass "
+            f"{as_option('--times', rising[0])} {as_option('--count', other)}. If it holds a catch "
+            "for each occasion, name its columns pass and caught."
         )
     found = f"Only {quoted(lists[0])} looks" if lists else "No column looks"
     sparse = [name for name in head if holds_identifiers(head[name])]
@@ -119,7 +113,8 @@ def refuse_as_listless(sheet: Sheet, lists: list[str]) -> NoReturn:
     raise DataError(
         f"{found} like a list of 1s and 0s, and two or more are needed.{hint} The columns are "
         f"{listing(map(quoted, sheet.frame))}. Name the lists with --lists, or a column of "
-        "histories with --history; for a row per record, name its --id and --source."
+        "histories with --history; for a row per record, name its --id and --source. For repeat "
+        "counts, name --times. Totals for each occasion need columns named caught and recaptured."
     )
 
 

@@ -13,24 +13,18 @@ from ..core.schedule import WITHIN, month_of
 from ..core.values import is_time
 from ..support.errors import DataError
 from ..support.notes import Count, Note
-from ..support.wording import as_option, listing, quoted, words_in
+from ..support.wording import as_option, listing, quoted
 from .covariates import one_spelling, typed
 from .identifiers import MOST_LISTS, whole
 from .sheet import MOST_CELLS, Options, Sheet, blanked, matching
 from .times import in_time_order, require_no_period
 
-_TIME_NAMES = words_in("date day night week month year capturedate trapnight")
 _NO_TAG = {*UNKNOWN, "none", "no tag", "untagged", "unmarked", "unringed", "unbanded", "escaped"}
-
-
-def find_time(sheet: Sheet, taken: set[str]) -> str | None:
-    names = [name for name in sheet.named(_TIME_NAMES) if name not in taken]
-    return names[0] if len(names) == 1 else None
 
 
 def log_marks(sheet: Sheet, sources: list[str], identifier: str, options: Options) -> pd.DataFrame:
     """A column of marks for each list, once the rows that do not count have left the sheet."""
-    _apply_conditions(sheet, sources, identifier, options)
+    apply_conditions(sheet, sources, identifier, options)
     names, order, is_timed = _occasions(sheet.frame[sources[0]], options)
     if len(sources) > 1:
         inner, within, _ = _occasions(sheet.frame[sources[1]], replace(options, period=None))
@@ -90,7 +84,7 @@ def in_natural_order(labels: Sequence[str]) -> list[str]:
     return sorted(labels, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), fold(name)))
 
 
-def _apply_conditions(sheet: Sheet, sources: list[str], identifier: str, options: Options) -> None:
+def apply_conditions(sheet: Sheet, sources: list[str], identifier: str, options: Options) -> None:
     """Those on a column that differs between one unit's rows. The rest can wait for the join."""
     frame, keep = sheet.frame, np.ones(len(sheet.frame), bool)
     units = convert(frame[identifier], fold)

@@ -3,25 +3,53 @@
 import numpy as np
 import pandas as pd
 
+from ..core.captures import Captures, Origin, tally
 from ..core.columns import as_counts, convert, fold, number, refuse_cell
 from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
-from .sheet import Sheet, plain_name
+from .covariates import typed_covariates
+from .sheet import Options, Sheet, plain_name, with_account
+from .tallies import OCCASIONS
+from .totals import leave_out_total_blocks
 
 _BOTH = words_in("both onboth inboth overlap matched matches shared")
 _RECAPTURED = words_in("recaptured recaptures m2")
-_OCCASIONS = words_in("day date night occasion sample pass visit week month time")
 
 
 def find_overlap(sheet: Sheet, taken: set[str]) -> str | None:
     """A column of counts that is named for those on both lists."""
     # Recaptures by day are totals for each occasion, and not groups.
-    words = _BOTH if sheet.named(_OCCASIONS) else _BOTH | _RECAPTURED
+    words = _BOTH if sheet.named(OCCASIONS) else _BOTH | _RECAPTURED
     names = [name for name in sheet.named(words) if name not in taken]
     return names[0] if len(names) == 1 and _numbers(sheet, names[0]).max() > 1 else None
 
 
-def pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) -> pd.DataFrame:
+def from_overlaps(sheet: Sheet, both: str, options: Options, wanted: list[str]) -> Captures:
+    leave_out_total_blocks(sheet, both)
+    named = [sheet.column(name) for name in options.lists or ()]
+    table = _pattern_counts(sheet, both, named, set(wanted))
+    kept = (
+        [name for name in sheet.frame if name not in table]
+        if options.covariates is None
+        else wanted
+    )
+    if (
+        len(table) > 1
+        and not kept
+        and (others := sheet.frame.columns.difference(table.columns)).size
+    ):
+        sheet.notes.append(
+            "The rows were added up. For each one's own size, give "
+            f"{as_option('--strata', others[0])}."
+        )
+    rows = np.arange(len(table)).repeat(3)
+    counts = table.to_numpy().ravel() * sheet.repeats(table.index)[rows]
+    histories = np.tile(np.array([[1, 0], [0, 1], [1, 1]], bool), (len(table), 1))
+    covariates = typed_covariates(sheet, wanted, kept, options).iloc[rows]
+    return with_account(tally(tuple(table)[:2], histories, counts, covariates, Origin()), sheet)
+
+
+def _pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) -> pd.DataFrame:
     """Each row's count on the first list alone, on the second alone, and on both."""
     others = [name for name in sheet.frame if name not in {*taken, both}]
     lists = named or [name for name in others if _numbers(sheet, name).notna().mean() > 0.5]

@@ -44,6 +44,8 @@ def read(
     groups: int | str | None = None,
     blank: str | Sequence[str] | None = None,
     period: str | None = None,
+    times: str | None = None,
+    transpose: bool = False,
     where: str | Sequence[str] = (),
     bands: Mapping[str, Sequence[object]] | None = None,
     simulated: bool = False,
@@ -78,6 +80,10 @@ def read(
         How many frequencies follow each history in a MARK file.
     period : {"day", "week", "month", "year"}
         Group dates into occasions.
+    times : str
+        The column that says how often each unit was seen. The result is then a `Counts`.
+    transpose : bool
+        The rows are the lists, as in a table of sites by species.
     where, bands
         As in `Captures.where` and `analyse`. Given here, they apply to a log's rows before those
         of one unit are joined.
@@ -95,6 +101,7 @@ def read(
     require_flag("simulated", simulated)
     if groups is not None:
         require_whole("groups", int(groups) if str(groups).isdecimal() else groups, 1)
+    require_flag("transpose", transpose)
     require_choice("period", period, (None, *PERIODS))
     conditions = Condition.parse(where)
     named = () if covariates is None else as_names("covariates", covariates)
@@ -114,6 +121,8 @@ def read(
         None if groups is None else int(groups),
         () if blank is None else tuple((_joined("blank", blank) or "").split(",")),
         period,
+        times,
+        transpose,
         conditions,
         tuple(filters.values()),
         bands or {},

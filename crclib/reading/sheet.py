@@ -9,6 +9,7 @@ from fnmatch import translate
 import numpy as np
 import pandas as pd
 
+from ..core.captures import Captures, with_origin
 from ..core.columns import NO, UNKNOWN, convert, fold, mark_word
 from ..core.conditions import Condition
 from ..core.patterns import Bools, Ints
@@ -37,6 +38,8 @@ class Options:
     groups: int | None = None
     blank: tuple[str, ...] = ()
     period: str | None = None
+    times: str | None = None
+    transpose: bool = False
     where: Sequence[Condition] = ()
     # The covariates that only `where` asked for.
     filters: Sequence[str] = ()
@@ -147,3 +150,17 @@ def require_size(rows: int, columns: int, most: int = MOST_CELLS) -> None:
 def require_distinct(names: list[str]) -> None:
     if twice := [name for name, times in Counter(names).items() if times > 1]:
         raise DataError(f"Two columns are named {quoted(twice[0])}. Rename one of them.")
+
+
+def with_account(data: Captures, sheet: Sheet) -> Captures:
+    sheet.left_out.update(dict(data.origin.left_out))
+    return with_origin(
+        data,
+        rows_read=sheet.rows_read,
+        left_out=tuple(sheet.left_out.items()),
+        merged=sheet.merged,
+        notes=(*sheet.notes, *data.notes),
+        disorder=sheet.disorder,
+        conditions=tuple(sheet.applied),
+        subsets=((f"with a row of {listing(sheet.applied)}", sheet.lost),) * bool(sheet.applied),
+    )

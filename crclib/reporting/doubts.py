@@ -43,15 +43,16 @@ class Doubts(Sectioned):
             moves["Without the list that matters most"] = furthest
         moves |= {which.capitalize(): size for which, size in unknown.items()}
         self._say(
-            "The estimate needs the population to stay the same while the lists were made, every "
-            "record to belong to it, and records to be matched correctly.",
+            f"The estimate needs the population to stay the same while the {fit.data.sources} were "
+            "made, every record to belong to it, and records to be matched correctly.",
             *(_moved(condition, size / fit.population - 1) for condition, size in moves.items()),
             "Wrong matches are not tried, since the matches are too few or the lists too many."
-            * (not matches),
+            * (fit.data.has_lists and not matches),
         )
         rows = {
             "as reported": fit.population,
-            "if the lists missed half as many as assumed": fit.observed + fit.missing / 2,
+            f"if the {fit.data.sources} missed half as many as assumed": fit.observed
+            + fit.missing / 2,
             "if they missed twice as many": fit.observed + 2 * fit.missing,
             **{f"if {wrong} were {kind}": size for kind, size in matches.items()},
             **{f"without {name}": size for name, size in dropped.items()},
@@ -80,7 +81,7 @@ class Doubts(Sectioned):
         )
         display(crc.plots.intervals(self.estimates(fits, "The estimate under each design")))
 
-    @section("the test against a known size")
+    @section("the test against a known size", needs_lists=True)
     def hidden_lists(self, result: Analysis) -> str | None:
         """Each large list's known size, estimated from the other lists."""
         if (table := result.hidden_lists).empty:
@@ -94,7 +95,7 @@ class Doubts(Sectioned):
         self.table(shown.assign(covered=covered), "Each list, estimated from the others")
         return None
 
-    @section("dependence between lists")
+    @section("dependence between lists", needs_lists=True)
     def dependence(self, result: Analysis) -> str | None:
         """The odds ratio of each pair of lists."""
         if self._is_private(result):
@@ -165,7 +166,7 @@ def _wrong_matches(fit: Estimate) -> dict[str, float]:
 
 
 def _without_each(fit: Estimate) -> dict[str, float]:
-    if not 2 < len(fit.data.lists) <= _MOST_DROPPED:
+    if not (fit.data.has_lists and 2 < len(fit.data.lists) <= _MOST_DROPPED):
         return {}
     table = without_each_list(fit.estimator, fit.data, largest_lists(fit.data))
     return dict(table.population.dropna())

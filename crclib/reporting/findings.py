@@ -9,12 +9,15 @@ from IPython.display import display
 import crclib as crc
 
 from ..analysis.breakdown import Breakdown
+from ..analysis.knowledge import are_alike
 from ..analysis.result import GROUP_CAVEAT, Analysis
 from ..analysis.small_cells import require_enough
+from ..checks.accumulation import accumulation
 from ..core.values import is_numeric
 from ..estimators.open_population.occasions import Tallies, by_session
 from ..support.errors import NotEstimable
-from ..support.wording import change, level_name, listing, percent, significant
+from ..support.wording import amount, change, level_name, listing, percent, significant
+from .methods import source_of
 from .section import SMALL_COUNTS, Sectioned, section
 
 _MOST_ROWS, _VAGUE = 25, 0.6
@@ -26,7 +29,7 @@ class Findings(Sectioned):
         data, units = result.data, self.units
         require_enough(data, self.hide_below)
         over_time = getattr(result, "over_time", False)
-        total = f"How many {units} in all, and how many did the lists miss?"
+        total = f"How many {units} in all, and how many did the {data.sources} miss?"
         title = title or (
             f"How many {units} were present at each occasion?" if over_time else total
         )
@@ -34,13 +37,12 @@ class Findings(Sectioned):
         if isinstance(result, NotEstimable):
             floor = f"No estimate is possible. There are at least {data.observed:,} {units}."
             return self.no_answer(data, floor, result.args[0])
-        source = "captures on {} occasions" if over_time else "overlap of {} lists"
         scope = "".join(f", for the {units} {which}" for which, _ in data.origin.subsets)
-        self.say(f"From the {source.format(len(data.lists))}{scope}: {listing(data.lists)}.")
+        self.say(f"From {source_of(data, over_time)}{scope}.")
         picture = None if over_time else crc.plots.unseen(result, units=units)
         return self.answer(result, picture=picture)
 
-    @section("each list's completeness")
+    @section("each list's completeness", needs_lists=True)
     def completeness(self, result: Analysis) -> str | None:
         """The share of the population that each list holds."""
         if self._is_private(result):
@@ -93,9 +95,7 @@ class Findings(Sectioned):
             return
         self._say(_contrast(table))
         largest = table[table.observed.rank(method="first", ascending=False) <= _MOST_ROWS]
-        label = "Share seen by any list" + f", {_MOST_ROWS} largest groups" * (
-            len(largest) < len(table)
-        )
+        label = "Share seen" + f", {_MOST_ROWS} largest groups" * (len(largest) < len(table))
         display(crc.plots.detection(largest, label))
         if len(part.completeness) > 2 * _MOST_ROWS:
             shares = 100 * part.completeness.completeness.unstack(0).reindex(table.index)
@@ -111,6 +111,29 @@ class Findings(Sectioned):
         ):
             label = f"estimate, with its {level_name(self.level)} band"
             display(crc.plots.along({label: curve}, "Missed for each one seen"))
+
+    @section("the accumulation curve", listed=False)
+    def accumulation(self, result: Analysis) -> str | None:
+        """For counts and like lists: what a smaller or a larger effort would find."""
+        data, design = result.data, result.known.design
+        alike = design == "repeated" or (design != "registers" and are_alike(data))
+        if not (len(data.lists) == 1 or (data.has_lists and alike)):
+            return "it needs repeat counts, or lists of the design 'repeated'"
+        if self._is_private(result):
+            return SMALL_COUNTS
+        curve = accumulation(data, level=self.level)
+        effort = curve.attrs["effort"]
+        half, double = (
+            accumulation(data, [max(n, 1)], self.level).iloc[0] for n in (effort / 2, 2 * effort)
+        )
+        self._say(
+            f"The {effort:,} {curve.index.name} found {data.observed:,} units. Half the effort "
+            f"would have found about {amount(half.found)}, and twice the effort would find about "
+            f"{amount(double.found)} ({amount(double.lower)} to {amount(double.upper)})."
+        )
+        display(crc.plots.accumulation(curve, self.units))
+        self._table(curve, "The number that each effort would find")
+        return None
 
     @section("each occasion's figures", over_time=True)
     def over_time(self, result: Any) -> str | None:

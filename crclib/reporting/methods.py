@@ -21,6 +21,7 @@ DESIGN_WORDS = {
 _FORMULAS = {
     "profile": "the multinomial profile likelihood",
     "posterior": "the posterior distribution",
+    "poisson": "the Poisson distribution of the number of recaptures",
     "wald": "a normal approximation to the log of the missing count",
     "fienberg": cited("the asymptotic variance", "Fienberg 1972"),
 }
@@ -30,13 +31,10 @@ def methods_text(
     fit: Any, interval: Interval | None, replicates: int, seed: int, result: Any = None
 ) -> Note:
     data, over_time = fit.data, getattr(fit.estimator, "over_time", False)
-    lists = (
-        f"{len(data.lists)} {'simulated ' * data.simulated}{'occasions' if over_time else 'lists'}"
-    )
     sentences = [
         f"We estimated the {'number present' if over_time else 'size of the population'} by "
-        f"capture-recapture from {lists} ({listing(data.lists)}), which held {data.observed:,} "
-        "distinct units.",
+        f"capture-recapture, from {source_of(data, over_time)}. The "
+        f"{'simulated ' * data.simulated}data held {data.observed:,} distinct units.",
         *_left_out(data),
         *(_asked(result) if result else ()),
         Note("We used ", description_of(fit.estimator), "."),
@@ -49,14 +47,22 @@ def methods_text(
         resampled = f"{replicates:,} bootstrap replicates (seed {seed}) that repeated the analysis"
         resampled = cited(f"{resampled}, with any model selection", "Norris and Pollock 1996")
         found = (
-            f"The estimate was {amount(fit.population)}, of which {amount(fit.missing)} were on no "
-            f"list. Its {level_name(interval.level)} interval was {interval}, from "
+            f"The estimate was {amount(fit.population)}, of which {amount(fit.missing)} were never "
+            f"seen. Its {level_name(interval.level)} interval was {interval}, from "
         )
         sentences += [*fit.details(), Note(found, _FORMULAS.get(interval.method, resampled), ".")]
         sentences += [fit.calibration(), "We assumed a closed population and correct matching."]
     sentences += [getattr(fit, "exact_assumption", fit.assumption).replace("Assumes", "We assumed")]
     spaced = (Note(sentence, " ") for sentence in sentences if sentence)
     return Note(*spaced, f"The analysis used crclib {version('crclib')}.")
+
+
+def source_of(data: Captures, over_time: bool) -> str:
+    if len(data.lists) == 1:
+        return "how often each was seen"
+    kind = "the captures on {} occasions" if over_time else "the overlap of {} lists"
+    kind = kind if data.has_lists else "the totals caught on {} occasions"
+    return f"{kind.format(len(data.lists))} ({listing(data.lists)})"
 
 
 def _left_out(data: Captures) -> Iterator[Note]:

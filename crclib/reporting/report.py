@@ -7,7 +7,7 @@ from IPython.display import display
 import crclib as crc
 
 from ..analysis.result import Analysis
-from ..analysis.small_cells import has_small_pattern
+from ..analysis.small_cells import has_small_pattern, masked_table
 from ..checks.regrouping import pairwise
 from ..support import markup
 from ..support.errors import NotEstimable
@@ -56,9 +56,13 @@ class Report(Findings, Doubts):
         """The account of rows, and how the lists overlap."""
         data = result.data
         self.about(data).data(data)
+        if not data.has_lists:
+            sizes = masked_table(data.sizes(), self.hide_below)
+            return self.table(sizes.rename(columns={"overlap": "recaptured"}), "What was seen")
         display(crc.plots.overlap(data, self.hide_below, self.units))
         if has_small_pattern(data, self.hide_below):
             self.say("Small patterns are left out, with enough others to keep them hidden.")
         elif 2 < len(data.lists) <= _MOST_PAIRED and not getattr(result, "over_time", False):
             pairs = pairwise(data)[["overlap", "population"]]
             self.table(pairs, "For comparison: each pair alone, taken as independent")
+        return None

@@ -29,7 +29,9 @@ class Sectioned(Page):
         return has_small_pattern(result.data, self.hide_below)
 
 
-def section(what: str, over_time: bool | None = False) -> Callable[[Section], Section]:
+def section(
+    what: str, over_time: bool | None = False, needs_lists: bool = False, listed: bool = True
+) -> Callable[[Section], Section]:
     """Makes a helper that takes any result, and follows its level. It may return why it is empty.
 
     `over_time` says which kind of analysis it is for, and None means both.
@@ -45,9 +47,11 @@ def section(what: str, over_time: bool | None = False) -> Callable[[Section], Se
             if over_time not in (None, result.over_time):
                 kind = "the method 'open'" if over_time else "a closed population"
                 return report._skip(what, f"it is for {kind}", listed=False)
+            if needs_lists and not result.data.has_lists:
+                return report._skip(what, "it needs lists", listed=False)
             own = {name: getattr(result, name) for name in ("level", "replicates", "seed")}
             why = write(replace(report.about(result.data), **own), result)
-            return report._skip(what, why) if why else None
+            return report._skip(what, why, listed) if why else None
 
         return helper
 

@@ -271,8 +271,7 @@ def test_mark_statements_and_losses_on_capture():
         ("repeated_label.dta", {"lists": ["clinic", "lab", "police"]}, 467),
         ("uuid.parquet", {}, 467),
         ("far_cell.ods", {}, "limits are"),
-        ("one_list.csv", {}, "seen once, twice"),
-        ("daily_totals.csv", {}, "totals for each occasion"),
+        ("sites_as_rows.csv", {}, "--transpose"),
     ],
 )
 def test_the_field_cases(name, options, expected):

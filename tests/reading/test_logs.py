@@ -19,7 +19,8 @@ EXPECTED = crc.Captures.from_frame(pd.DataFrame(CAUGHT[CAUGHT.any(axis=1)], colu
 
 def read(frame, **options):
     frame.to_csv("log.csv", index=False)
-    return crc.read("log.csv", **{"covariates": []} | options)
+    usual = {"covariates": [], "source": "date" if "date" in frame else None}
+    return crc.read("log.csv", **usual | options)
 
 
 def log(labels, **columns):

@@ -11,6 +11,7 @@ import crclib as crc
 from crclib.analysis.methods import NAMES
 from crclib.support.markup import RESULT_TYPE
 from tests.analysis.test_analyse import OneMoreOverlap
+from tests.analysis.test_counts import COUNTS
 from tests.helpers import aged_population, edited, three, two
 
 DATA = aged_population(600).draw(0).data
@@ -33,6 +34,7 @@ def shown(monkeypatch):
 @pytest.mark.parametrize("name", dict.fromkeys([*NAMES, *QUICK]))
 def test_every_method_cites_its_source_and_codes_its_notes(name, shown):
     data = DATA.regroup(["A", "B"]) if name in ("petersen", "chapman") else DATA
+    data = COUNTS if name in ("zelterman", "truncated-poisson") else data
     result = crc.analyse(
         data, ["age"] * (name == "local"), method=QUICK.get(name, name), replicates=9
     )
@@ -42,9 +44,9 @@ def test_every_method_cites_its_source_and_codes_its_notes(name, shown):
         re.findall("<li>(.*?)</li>", shown[1]["text/html"]),
     )
     used = paragraph.split("We used ")[1]
-    assert re.search(r"^[^.]*\([A-Z]\D+ \d{4}", used)
-    cited = set(re.findall(r"[(;] ?([A-Z][\w-]+)[^;()]* (\d{4})", paragraph))
-    assert {re.match(r"([\w-]+),.*?\((\d{4})\)", each).groups() for each in references} == cited
+    assert re.search(r"^[^.]*\(\D+ \d{4}", used)
+    cited = set(re.findall(r"[(;] ?(van|[A-Z][\w-]+)[^;()]* (\d{4})", paragraph))
+    assert {re.match(r"([\w-]+).*?\((\d{4})\)", each).groups() for each in references} == cited
     assert not {note.code for note in result.notes} & {"", "other"}
 
 
