@@ -8,6 +8,7 @@ import pandas as pd
 from ..core.columns import NO, YES, convert, fold, mark_word, number, refuse_cell
 from ..core.schedule import month_of
 from ..support.errors import DataError
+from .grid import TOTAL
 from .sheet import Sheet, require_size
 
 _SITE = re.compile(r"(site|plot|quadrat|transect|station|stand|core)s?[ _.-]?(id|name|\d+)?")
@@ -40,8 +41,10 @@ def require_units_as_rows(sheet: Sheet) -> None:
 
 
 def transposed(sheet: Sheet) -> pd.DataFrame:
-    """A row of marks for each column. Rows are named by the first column, unless it holds marks."""
-    frame, first = sheet.frame, sheet.frame.iloc[:, 0]
+    """A row of marks for each column. A column of sites, or a first one of text, names the lists."""
+    kept = (name for name in sheet.frame if not TOTAL.fullmatch(fold(name)))
+    frame = sheet.frame[sorted(kept, key=lambda name: not _SITE.fullmatch(fold(name)))]
+    first = frame.iloc[:, 0]
     named = _SITE.fullmatch(fold(first.name)) or _present(first, sheet).isna().any()
     names = first.astype(str) if named else pd.Series([f"row{n + 1}" for n in range(len(frame))])
     if names.duplicated().any():

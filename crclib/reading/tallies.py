@@ -46,9 +46,26 @@ def without_histories(
     if not times and not (identifier and sheet.frame[identifier].duplicated().any()):
         return None
     require_no_period(options)
+    if (
+        times
+        and not (count or identifier)
+        and options.count is None
+        and sheet.frame[times].is_unique
+        and (others := _numeric(sheet, {times, *taken}))
+    ):
+        raise DataError(
+            f"No value of {quoted(times)} appears twice, so {quoted(others[0])} may count the "
+            "units "
+            f'in each row. If so, pass {as_option("--count", others[0])}. If not, pass --count "".'
+        )
     if not times and options.source is None:
         _require_no_source(sheet, str(identifier), taken)
     return with_account(_counts(sheet, times, count, identifier, wanted, options), sheet)
+
+
+def _numeric(sheet: Sheet, used: set[str | None]) -> list[str]:
+    numbers = sheet.frame.head(100).apply(pd.to_numeric, errors="coerce").notna().all()
+    return [name for name in numbers.index[numbers] if name not in used]
 
 
 def _has_lists(sheet: Sheet, options: Options, taken: set[str]) -> bool:
@@ -138,6 +155,11 @@ def _totals(
     if options.covariates:
         raise DataError("Totals for each occasion have no groups. Give a file for each group.")
     frame = sheet.frame
+    if not again and (others := _numeric(sheet, {occasion, caught})):
+        raise DataError(
+            f"It seems to hold catches, but {quoted(others[0])} would be ignored. If that counts "
+            "recaptures, name it recaptured. Removal needs equal effort, and no other column."
+        )
     names = (
         frame[occasion].map(shown) if occasion else pd.Series(range(1, len(frame) + 1), frame.index)
     )

@@ -53,6 +53,18 @@ def test_a_column_that_may_name_the_lists_is_asked_about():
     assert repr(read(text, source="")) == "Counts(3 units seen 4 times)"
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("times,foxes\n1,90\n2,30\n3,5\n", "--count foxes"),
+        ("day,caught,old\n1,30,0\n2,20,5\n", "'old' would be ignored"),
+    ],
+)
+def test_a_column_of_numbers_is_not_ignored_in_silence(text, message):
+    with pytest.raises(crc.DataError, match=message):
+        read(text)
+
+
 def test_the_named_methods_match_their_formulas():
     rate = optimize.brentq(lambda x: x / -np.expm1(-x) - TIMES.mean(), 0.01, 9)
     expected = {
@@ -166,6 +178,7 @@ def test_sites_as_rows_are_asked_about_and_then_transposed():
         with pytest.raises(crc.DataError, match="--transpose"):
             read(sites)
         data = read(sites, transpose=True)
+        assert read(sites.iloc[:, ::-1].assign(Total=9), transpose=True) == data
         assert (data.observed, len(data.lists)) == (trees.any(axis=1).sum(), 12)
     assert read(trees.reset_index(), covariates=[]) == data
 
