@@ -41,7 +41,7 @@ def require_units_as_rows(sheet: Sheet) -> None:
 
 
 def transposed(sheet: Sheet) -> pd.DataFrame:
-    """A row of marks for each column. A column of sites, or a first one of text, names the lists."""
+    """A row of marks for each column. Sites, or a first column of text, name the lists."""
     kept = (name for name in sheet.frame if not TOTAL.fullmatch(fold(name)))
     frame = sheet.frame[sorted(kept, key=lambda name: not _SITE.fullmatch(fold(name)))]
     first = frame.iloc[:, 0]
