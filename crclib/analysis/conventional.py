@@ -8,6 +8,7 @@ from ..core.formula import quote_name
 from ..core.values import is_numeric
 from ..estimators.covariates.local import Local
 from ..estimators.covariates.logistic import Logistic
+from ..estimators.covariates.points import MOST_STRATA
 from ..estimators.covariates.stratified import Stratified
 from ..estimators.loglinear.estimator import LogLinear
 from ..support.errors import DataError
@@ -16,7 +17,6 @@ from ..support.wording import quoted
 
 _MOST_SELECTED_LISTS, _MOST_LOCAL_LISTS = 12, 5
 _SPARSE = 0.25
-_MOST_CATEGORIES = 100
 
 
 def suggest(
@@ -64,10 +64,11 @@ def require_groups(data: Captures, covariates: Sequence[str], strata: Sequence[s
     for name in {*covariates, *strata} & set(data.covariates):
         column = data.covariates[name]
         levels = column.nunique()
-        if (name in strata or not is_numeric(column)) and levels > min(
-            _MOST_CATEGORIES, max(data.observed / 3, 2)
-        ):
+        most = min(MOST_STRATA, max(data.observed // 3, 2))
+        if (name in strata or not is_numeric(column)) and levels > most:
+            rule = ", a third of the units seen" * (most < MOST_STRATA)
             raise DataError(
-                f"Column {quoted(name)} has {levels:,} different values, too many for groups; it "
+                f"Column {quoted(name)} has {levels:,} different values, too many for groups: the "
+                f"limit is {most:,}{rule}. It "
                 "may be an identifier. Group its values, or leave it out."
             )

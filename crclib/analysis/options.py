@@ -85,6 +85,8 @@ class Options:
     history: Text = _file(None, "COLUMN", "A column of histories such as 0110.")
     sheet: Text = _file(None, "A,B", "A workbook's sheet or an R file's table; or one per list.")
     blank: Text = _file(None, "N/A", "Values that mean 'no' in a list, and unknown elsewhere.")
+    marks: Text = _file(None, "YES,NO", "The lists' own words for yes and for no.")
+    keep: Text = _file(None, "WORD", "A word such as NA that is a value, and not unknown.")
     encoding: Text = _file(None, "NAME", "The text encoding, such as cp1252.")
     separator: Text = _file(None, "CHAR", "What separates the cells.")
     decimal: Text = _file(None, ".|,", "The decimal mark.")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks.timing import are_occasions, may_be_occasions, timing
-from ..core.captures import Captures
+from ..core.captures import MANY_UNLISTED, Captures
 from ..core.estimate import Estimate
 from ..core.intervals import Interval
 from ..core.overlap import FEW_RECAPTURES, recaptured, unions
@@ -273,6 +273,16 @@ def _bounds(fit: Estimate, interval: Interval, known: Knowledge) -> Iterator[Cau
                     "The file counts more units than the estimate, since some are on no list. If "
                     "they belong to the population, the estimate is too low: give --at-least.",
                 )
+            ),
+        )
+    elif floor - fit.observed >= 10 and floor - fit.observed > MANY_UNLISTED * floor:
+        share = f"{1 - fit.observed / floor:.0%} of"
+        yield Caution(
+            "many-unlisted",
+            Note(
+                About(share, floor - fit.observed, "Many of"),
+                " the units in the file are on none of these lists. If they came from another "
+                "list, add it. If a column is a trait and not a list, the estimate means nothing.",
             ),
         )
 

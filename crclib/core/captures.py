@@ -22,6 +22,8 @@ from .patterns import Bools, Floats, Ints, cell_count, cell_of, pattern_labels
 
 # The covariate, 1 or 0, that marks units whose last capture was a loss.
 NOT_RELEASED = "not released"
+# The share of a file's units, on no list, at which its lists are in doubt.
+MANY_UNLISTED = 0.2
 _FIRST_VERSION = "This is the first of several versions of the table. Only analyse pools them."
 
 
@@ -243,6 +245,9 @@ class Captures:
         ]
         names = list(dict.fromkeys(each.name for each in conditions))
         _require_columns(self._covariates, names, "covariate")
+        for each in conditions if not self.origin.subsets else ():
+            unseen = (value for name, value in self.origin.empty_levels if name == each.name)
+            each.require_present(self._covariates[each.name], unseen)
         if not self._meeting(conditions).any():
             raise DataError(f"No unit has {listing(conditions)}. Check the spelling.")
         which, wide = f"with {listing(conditions)}", self.origin.with_unknown or self

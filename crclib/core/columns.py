@@ -59,6 +59,14 @@ def as_words(column: pd.Series) -> pd.Series:
     return column.astype(str).where(column.notna())
 
 
+def widened(column: pd.Series) -> pd.Series:
+    """32-bit floats as the decimals that were typed: 10.1, and not 10.100000381."""
+    shortest = convert(
+        column, lambda cell: cell if isinstance(cell, str) else float(str(np.float32(cell))), np.nan
+    )
+    return shortest.infer_objects()
+
+
 def text_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name, kind in frame.dtypes.items() if kind.kind in "OU"]
 
@@ -134,7 +142,9 @@ def as_counts(column: pd.Series, decimal: str = ".") -> Ints:
         numbers = _written_counts(column, decimal)
     valid = (numbers >= 0) & (numbers <= MOST_UNITS) & (numbers == np.floor(numbers))
     if not valid.all():
-        refuse_cell(column, ~valid, "A count is a whole number of units, from 0 to 10^12.")
+        hint = " If it stands for a suppressed count, write that as a range, such as <10."
+        problem = "A count is a whole number of units, from 0 to 10^12."
+        refuse_cell(column, ~valid, problem + hint * (not numbers[~valid][0] >= 0))
     return numbers.astype(np.int64)
 
 

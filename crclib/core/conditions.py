@@ -12,8 +12,8 @@ import pandas as pd
 
 from ..support.errors import DataError
 from ..support.options import as_names, refuse
-from ..support.wording import quoted
-from .columns import convert, fold, number
+from ..support.wording import listing, quoted
+from .columns import UNKNOWN, convert, fold, number
 from .patterns import Bools
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -62,6 +62,21 @@ class Condition:
         else:
             met = (convert(column, as_key) == as_key(self.value)) == (self.sign == "=")
         return np.asarray((met & column.notna()).to_numpy(bool, na_value=False))
+
+    def require_present(self, column: pd.Series, others: Iterable[object] = ()) -> None:
+        """To leave out a value that is not there would leave out nothing, in silence."""
+        if self.sign != "!=" or column.dtype.kind == "M":
+            return
+        values, key = [*column.dropna().unique(), *others], as_key(self.value)
+        # It may have been read as unknown, and then the condition does leave those out.
+        if column.hasnans and (key in UNKNOWN or column.dtype.kind in "iuf"):
+            return
+        if key not in map(as_key, values):
+            known = listing(map(quoted, sorted(map(shown, values))), most=8)
+            raise DataError(
+                f"The condition {self} leaves out nothing, since that value never occurs. Column "
+                f"{quoted(self.name)} holds {known}. Correct the value, or drop the condition."
+            )
 
     def __str__(self) -> str:
         return f"{self.name} {self.sign} {self.value}"

@@ -29,7 +29,17 @@ class Parser:
         if len(text) > MOST_CHARACTERS:
             self.refuse(f"It is longer than {MOST_CHARACTERS:,} characters.")
         self.bits = dict(zip(names, list_bits(len(names)), strict=True))
-        self.tokens: list[str] = _TOKEN.findall(text)[::-1]
+        self.tokens: list[str] = _TOKEN.findall(self.plain(text, names))[::-1]
+
+    def plain(self, text: str, names: Sequence[str]) -> str:
+        """Without R's left-hand side, and with Rcapture's [12,23] spelt out."""
+        text = re.sub(r"^[\w.\s]*~", "", text)
+        if self.kind != "list" or not re.fullmatch(r"\s*(\[\s*\d+(\s*,\s*\d+)*\s*\]\s*)+", text):
+            return text
+        if any(not 0 < int(digit) <= len(names) for digit in re.findall(r"\d", text)):
+            self.refuse(f"Each digit is a list's place, from 1 to {min(len(names), 9)}.")
+        terms = re.findall(r"\d+", text)
+        return "+".join("*".join(quote_name(names[int(at) - 1]) for at in term) for term in terms)
 
     def formula(self) -> list[set[int]]:
         if self.tokens == ["1"] and "1" not in self.bits:

@@ -1,6 +1,7 @@
 """Give covariate columns their types: numbers, dates or categories, with gaps as NaN."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,18 @@ from ..core.columns import (
     refuse_cell,
     text_columns,
     tidy,
+    widened,
 )
 from ..support.errors import DataError
 from ..support.wording import quoted
 from .sheet import Options, Sheet, blanked
+from .unknowns import unknown_words, word_notes
 
 _PLAIN = r"(?:-?(?:0|[1-9]\d*)(?:\.\d+)?)?"
 _TIME = r"([ t]\d{1,2}:\d\d.*)?"
+_ZONE = re.compile(
+    r"(:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?(?:[+-]\d\d(?::?\d\d)?|(?![AP]M)[A-Z]+)[^:]*$"
+)
 _YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_TIME}")
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d){_TIME}")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -45,10 +51,12 @@ def decimal_mark(frame: pd.DataFrame, default: str) -> str:
     return default if only["."] == only[","] else max(only, key=only.__getitem__)
 
 
-def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
+def typed(
+    column: pd.Series, decimal: str, dates: str | None, keep: Iterable[str] = ()
+) -> pd.Series:
     """The column as numbers, dates or text. A mixture or an ambiguous date is refused."""
     if column.dtype.kind in "iufM":
-        return column
+        return widened(column) if column.dtype == np.float32 else column
     if (
         isinstance(column.dtype, pd.StringDtype)
         and decimal == "."
@@ -82,6 +90,7 @@ def typed(column: pd.Series, decimal: str, dates: str | None) -> pd.Series:
         full[known] = when.to_numpy()
         _require_all(column, known & full.isna().to_numpy(), "dates")
         return full.set_axis(column.index).rename(column.name)
+    known = ~words.isin(unknown_words(words.unique(), keep)).to_numpy()
     return as_words(one_spelling(column).where(known))
 
 
@@ -121,6 +130,8 @@ def as_dates(words: pd.Series, order: str | None) -> pd.Series | None:
         spelt[match[0]] = (
             f"{match[4]}-{month:0>2}-{day:0>2}{match[5] or ''}".upper() if int(month) <= 12 else ""
         )
+    # The day is the one on the local clock, so an offset is dropped and not applied.
+    spelt = {word: _ZONE.sub(r"\1", text) for word, text in spelt.items()}
     parsed = pd.to_datetime(words.map(spelt), format="mixed", errors="coerce", utc=True)
     return parsed.dt.tz_localize(None).dt.as_unit("us")
 
@@ -145,9 +156,9 @@ def typed_covariates(
     columns = {}
     for name in kept:
         try:
-            columns[name] = typed(
-                blanked(sheet.frame[name], options.blank, ""), sheet.decimal, options.dates
-            )
+            column = blanked(sheet.frame[name], options.blank, "")
+            columns[name] = typed(column, sheet.decimal, options.dates, options.keep)
+            sheet.notes += word_notes(column, columns[name], options.keep, name in sheet.declared)
         except DataError:
             if name in wanted:
                 raise

@@ -44,7 +44,7 @@ def read_denominators(source: object) -> pd.DataFrame:
 
 def _typed(column: pd.Series, decimal: str) -> pd.Series:
     try:
-        return typed(column, decimal, None)
+        return typed(column, decimal, None, keep=("na", "nd", "missing", "refused", "-"))
     except DataError:
         if column.name == POPULATION:
             raise

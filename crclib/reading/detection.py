@@ -10,13 +10,13 @@ from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
 from .sheet import Sheet, blanked, plain_name
 
-_COUNTS = words_in(
+COUNTS = words_in(
     "count counts n freq frequency number total effectif effectifs nombre anzahl häufigkeit "
     "frecuencia cantidad"
 )
 _PLAIN_COUNTS = words_in("count counts freq frequency")
 _SAMPLE = 20_000
-_HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
+HISTORIES = words_in("history histories ch pattern capturehistory encounterhistory")
 
 
 def find_lists(sheet: Sheet, taken: set[str], blank: tuple[str, ...] = ()) -> list[str]:
@@ -51,7 +51,7 @@ def _is_list(column: pd.Series, blank: tuple[str, ...] = ()) -> bool:
 
 
 def find_count(sheet: Sheet, taken: set[str]) -> str | None:
-    names = [name for name in sheet.named(_COUNTS) if name not in taken]
+    names = [name for name in sheet.named(COUNTS) if name not in taken]
     names = [name for name in names if plain_name(name) != "n" or not _is_list(sheet.frame[name])]
     if names and (lists := find_lists(sheet, taken | set(names))):
         # A column that only adds up the marks in its row counts lists, not units.
@@ -103,7 +103,7 @@ def require_no_hidden_count(sheet: Sheet, lists: list[str], taken: set[str]) -> 
 
 
 def find_history(sheet: Sheet, taken: set[str]) -> str | None:
-    if named := sheet.named(_HISTORIES):
+    if named := sheet.named(HISTORIES):
         return named[0]
     for name in sheet.frame:
         words = convert(sheet.frame[name].head(_SAMPLE // 10), history_word)

@@ -9,9 +9,11 @@ from ..support.errors import DataError
 from . import mark, streaming, workbook
 from .grid import lay_out
 from .packages import package_of, read_package
-from .parquet import START, distinct_parquet_rows
+from .parquet import START, distinct_parquet_rows, with_text
+from .published import stack_patterns
 from .r_files import is_r_file, r_table, r_tables
-from .sheet import Options, Sheet, require_distinct, require_size
+from .repeated_names import set_aside_repeats
+from .sheet import Options, Sheet, distinct_names, require_size
 from .text import MOST_BYTES, decode, split_rows
 
 
@@ -22,12 +24,12 @@ def open_sheet(path: Path, options: Options, header: bool = True) -> Sheet:
         start = _start(path)
         if start.startswith(START):
             frame, sheet.times = distinct_parquet_rows(path, options)
-            _take_frame(frame, sheet)
+            _take_frame(with_text(frame, options.encoding, sheet), sheet)
         elif kind := package_of(start, path):
-            _take_frame(_numbered(read_package(path, kind, options.encoding, sheet), sheet), sheet)
+            _take_frame(_numbered(read_package(path, kind, options, sheet), sheet), sheet)
         elif is_r_file(path):
-            _take_frame(_numbered(r_table(_bytes(path), options.sheet, sheet), sheet), sheet)
-        elif path.suffix.lower() == ".inp":
+            _take_frame(_numbered(r_table(_bytes(path), options, sheet), sheet), sheet)
+        elif path.suffix.lower() == ".inp" or mark.has_records(start):
             text = decode(_bytes(path, mark.MOST_BYTES), options.encoding, sheet.notes)
             mark.read_mark(text, options, sheet)
         elif start.startswith(workbook.STARTS):
@@ -36,6 +38,10 @@ def open_sheet(path: Path, options: Options, header: bool = True) -> Sheet:
             lay_out(_text_cells(path, options, sheet), sheet, header)
     except OSError as error:
         raise DataError(f"{error.strerror}. Check the path.") from None
+    set_aside_repeats(sheet, options)
+    sheet.frame = sheet.frame.drop(columns=list(sheet.unread), errors="ignore")
+    sheet.notes += [f"Column {name} was left out: {why}." for name, why in sheet.unread.items()]
+    stack_patterns(sheet)
     return sheet
 
 
@@ -43,7 +49,7 @@ def tables_in(path: Path) -> list[str]:
     """The names of a workbook's sheets, or of the tables in an R file."""
     try:
         if is_r_file(path):
-            return list(r_tables(_bytes(path)))
+            return list(r_tables(_bytes(path))[0])
         return (
             workbook.sheet_names(_bytes(path)) if _start(path).startswith(workbook.STARTS) else []
         )
@@ -55,7 +61,7 @@ def _start(path: Path) -> bytes:
     if path.is_dir():
         return START
     with path.open("rb") as file:
-        return file.read(32)
+        return file.read(20_000)
 
 
 def _bytes(path: Path, most: int = MOST_BYTES) -> bytes:
@@ -87,8 +93,7 @@ def _numbered(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _take_frame(frame: pd.DataFrame, sheet: Sheet) -> None:
     require_size(*frame.shape)
-    names = [tidy(name) for name in frame.columns]
-    require_distinct(names)
+    names = distinct_names([tidy(name) for name in frame.columns], sheet)
     if frame.empty:
         raise DataError("It has no rows of data.")
     sheet.frame = frame.set_axis(names, axis=1)

@@ -9,7 +9,8 @@ from ..core.columns import NO, YES, fold, mark_word
 from ..core.patterns import Bools
 from ..support.errors import DataError
 from ..support.wording import counted
-from .sheet import Sheet, require_distinct
+from .published import pattern_columns
+from .sheet import Sheet, distinct_names
 
 TOTAL = re.compile(
     r"(grand |sub-?|gesamt)?(totals?|totaux|totales|sum|summe|somme|suma|gesamt|insgesamt)( .*|:)?"
@@ -59,8 +60,14 @@ def _names_for(cells: pd.DataFrame, first: int, sheet: Sheet) -> list[str]:
     is_history = sample[0].str.fullmatch("[01]+").all() and sample[0].str.len().max() > 1
     if is_history and sample.shape[1] <= 2 and sample.iloc[:, -1].str.fullmatch(r"\d+;?").all():
         names, what = ["history", "count"][: sample.shape[1]], "capture histories"
+    elif is_history and not sample[1].str.fullmatch(r"[-\d.,;]*").any():
+        names = ["history", *(f"covariate{at}" for at in sample.columns[1:])]
+        what = "capture histories and covariates"
     elif sample.isin(YES | NO).all(axis=None):
         names, what = [f"list{at + 1}" for at in sample], "a column for each list"
+    elif _ends_in_counts(sample):
+        names = [*(f"list{at + 1}" for at in sample.columns[:-1]), "count"]
+        what = "a column for each list, and then a count"
     else:
         raise DataError(
             f"Row {first} looks like data, not a header. Add a row that names the columns."
@@ -68,6 +75,17 @@ def _names_for(cells: pd.DataFrame, first: int, sheet: Sheet) -> list[str]:
     sheet.notes.append(f"There is no header, so the rows were read as {what}.")
     sheet.named_by_us = True
     return names
+
+
+def _ends_in_counts(sample: pd.DataFrame) -> bool:
+    """A last column of ages would not have each pattern only once."""
+    marks = sample.iloc[:, :-1]
+    return bool(
+        marks.shape[1] > 1
+        and marks.isin(YES | NO).all(axis=None)
+        and not marks.duplicated().any()
+        and sample.iloc[:, -1].str.fullmatch(r"\d+|na|< ?\d+").all()
+    )
 
 
 def _remarks(frame: pd.DataFrame, filled: Bools, width: int) -> Bools:
@@ -101,6 +119,7 @@ def _find_header(rows: dict[int, list[str]]) -> tuple[int, list[str] | None]:
     header = rows[numbers[at]]
     header = header[: max(place for place, cell in enumerate(header) if cell) + 1]
     numbered = words[at][:3] in (["0", "1", "2"], ["1", "2", "3"]) or header == ["1", "2"]
+    numbered = numbered or bool(pattern_columns(header))
     if not numbered and (len(digits) > 1 or any(len(word) > 1 for word in digits) or "0" in digits):
         return numbers[at], None
     return numbers[at], header
@@ -148,8 +167,7 @@ def _with_header(frame: pd.DataFrame, header: list[str], sheet: Sheet) -> pd.Dat
         sheet.notes.append("The first column only numbers the rows, and was left out.")
         keep = keep[1:]
     names = [header[at] or f"column {at + 1}" for at in keep]
-    require_distinct(names)
-    return frame[keep].set_axis(names, axis=1)
+    return frame[keep].set_axis(distinct_names(names, sheet), axis=1)
 
 
 def _are_row_names(column: pd.Series) -> bool:

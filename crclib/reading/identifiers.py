@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core.columns import NO_VALUE, UNKNOWN, convert, fold, refuse_cell, tidied
+from ..core.columns import NO_VALUE, UNKNOWN, YES, convert, fold, mark_word, refuse_cell, tidied
 from ..core.patterns import Ints
 from ..support.notes import About, Count, Note
 from ..support.wording import listing, words_in
+from .detection import find_lists
 from .sheet import Sheet, matching
 
 MOST_LISTS, _BLOCK = 1000, 500_000
@@ -17,7 +18,7 @@ ID_NAMES = frozenset(
     {f"{unit}id" for unit in _UNITS} | {"identifier", "identifiant", "identificador", "kennung"}
 )
 _LOOSER_ID_NAMES = frozenset({*_UNITS[1:], "name", "tag", "ring", "species", "code"})
-_SOURCE_NAMES = words_in("source list registry register occasion liste lista fuente quelle")
+SOURCE_NAMES = words_in("source list registry register occasion liste lista fuente quelle")
 
 
 def find_id(sheet: Sheet) -> str | None:
@@ -41,7 +42,15 @@ def resolve_id(sheet: Sheet, given: str) -> str:
 
 
 def find_source(sheet: Sheet) -> str | None:
-    return next(iter(sheet.named(_SOURCE_NAMES)), None)
+    """A list may be named "registry". If so, it and the other lists hold every row."""
+    if not (names := sheet.named(SOURCE_NAMES)):
+        return None
+    lists = find_lists(sheet, set())
+    if len(lists) > 1 and set(names) & set(lists):
+        marks = pd.DataFrame({name: convert(sheet.frame[name], mark_word) for name in lists})
+        if marks.isin(YES).any(axis=1).mean() > 0.95:
+            names = [name for name in names if name not in lists]
+    return next(iter(names), None)
 
 
 def keys_of(column: pd.Series) -> pd.Series:

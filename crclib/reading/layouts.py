@@ -1,5 +1,6 @@
 """From a sheet in any layout to `Captures`."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -25,16 +26,21 @@ from ..support.options import refuse
 from ..support.wording import listing, quoted
 from . import detection, identifiers, logs, overlaps, sites, tallies
 from .covariates import decimal_mark, typed_covariates
-from .list_columns import clear_lists, holds_identifiers, refuse_as_listless
-from .sheet import Options, Sheet, blanked, matching, with_account
+from .list_columns import clear_lists, holds_identifiers, refuse_as_listless, require_most_listed
+from .marks import require_known_marks, use_marks
+from .published import leave_out_unseen_cell
+from .sheet import Options, Sheet, blanked, matching, plain_name, with_account
 from .times import ordered_columns, require_no_period
 from .totals import leave_out_total_blocks
 
 _MANY_ROWS = 100_000
+_WEIGHT = re.compile(r"(p|sampl(e|ing)|survey|design|final|person)?(weights?|wt|wgt)\d*|poids|peso")
 
 
 def to_captures(sheet: Sheet, options: Options) -> Captures:
     sheet.decimal = options.decimal or decimal_mark(sheet.frame, sheet.decimal)
+    if options.marks:
+        use_marks(sheet, options.marks)
     if options.transpose:
         sheet.frame = sites.transposed(sheet)
         options = replace(options, lists=options.lists or ("*",), count="", id="")
@@ -69,6 +75,7 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         count = detection.find_count(sheet, taken | named_lists)
     if count:
         leave_out_total_blocks(sheet, count)
+        leave_out_unseen_cell(sheet, count, list(named_lists))
     counts = (
         as_counts(sheet.frame[count], sheet.decimal)
         if count
@@ -99,6 +106,13 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         )
 
     others = [name for name in sheet.frame if name not in {*used, count, identifier}]
+    if weights := [
+        name for name in others if _WEIGHT.fullmatch(plain_name(name)) and name not in wanted
+    ]:
+        sheet.notes.append(
+            f"If {weights[0]} holds sampling weights, they were not used: crclib does not support "
+            "them."
+        )
     unit = identifiers.units_of(sheet, sheet.frame[identifier]) if identifier else None
     if unit is not None:
         sheet.merged += int(times.sum()) - len(times)
@@ -139,12 +153,9 @@ def _marks(
     if not (history or source):
         as_read = sheet.frame
         _use_labelled_marks(sheet, taken, options)
-        if (
-            sheet.named_by_us
-            and "history" not in sheet.frame
-            and len(options.lists or ()) == sheet.frame.shape[1]
-        ):
-            sheet.frame = sheet.frame.set_axis(options.lists, axis=1)
+        unnamed = [name for name in sheet.frame if sheet.named_by_us and name.startswith("list")]
+        if options.lists and len(options.lists) == len(unnamed):
+            sheet.frame = sheet.frame.rename(columns=dict(zip(unnamed, options.lists, strict=True)))
         named = _named_lists(sheet, options, taken)
         for name in options.lists if options.lists and named else ():
             if not matching(name, list(sheet.frame)):
@@ -161,9 +172,16 @@ def _marks(
             if options.lists and not named:
                 sheet.column(options.lists[0])
             if len(lists) < 2 and not named:
+                require_known_marks(sheet, [name for name in sheet.frame if name not in taken], 2)
                 refuse_as_listless(sheet, lists)
+            odd = set(named) - set(
+                detection.find_lists(sheet, set(sheet.frame) - set(named), options.blank)
+            )
+            require_known_marks(sheet, [name for name in named if name in odd], 1)
             lists = named or clear_lists(sheet, lists, counts, options.blank)
             marks = _wide_marks(sheet, lists, options.blank)
+            if not named and not sheet.named(detection.COUNTS) and not options.count:
+                require_most_listed(marks, counts)
             for name in [name for name in sheet.as_list if name in lists]:
                 if mark_word(label := next(iter(as_read[name][marks[name]]), 1)) not in YES:
                     sheet.notes.append(f"In {name}, {quoted(label)} was read as 'on this list'.")

@@ -6,6 +6,7 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from ..core.captures import MANY_UNLISTED
 from ..core.columns import NO, YES, as_marks, convert, mark_word, number
 from ..core.overlap import unions
 from ..support.errors import DataError
@@ -67,6 +68,18 @@ def clear_lists(
         f"It is not clear which columns are lists: {why}. To leave {it} out, pass "
         f"{as_option('--lists', *rest)}.{keep * bool(readable[list(reasons)].all() and not joined)}"
     )
+
+
+def require_most_listed(marks: pd.DataFrame, counts: np.ndarray) -> None:
+    """A unit has a row because some list saw it. Many on none are a sign of the wrong columns."""
+    unlisted = int(counts @ ~marks.any(axis=1))
+    if unlisted >= 10 and unlisted > MANY_UNLISTED * counts.sum():
+        raise DataError(
+            f"{listing(map(quoted, marks))} look like the lists, but {unlisted:,} of "
+            f"{counts.sum():,} rows are on none of them. Where did those rows come from? If from "
+            "another list, add a column for it. If these really are all the lists, pass "
+            f"{as_option('--lists', *marks)}."
+        )
 
 
 def _idle(on: pd.DataFrame, counts: np.ndarray) -> list[str]:

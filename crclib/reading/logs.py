@@ -18,6 +18,7 @@ from .covariates import one_spelling, typed
 from .identifiers import MOST_LISTS, whole
 from .sheet import MOST_CELLS, Options, Sheet, blanked, matching
 from .times import in_time_order, require_no_period
+from .unknowns import unknown_words
 
 _NO_TAG = {*UNKNOWN, "none", "no tag", "untagged", "unmarked", "unringed", "unbanded", "escaped"}
 
@@ -74,7 +75,8 @@ def _occasions(column: pd.Series, options: Options) -> tuple[pd.Series, list[str
 
 def list_names(column: pd.Series) -> pd.Series:
     names = one_spelling(convert(column, lambda value: shown(whole(value))))
-    if (blank := convert(names, fold).isin(UNKNOWN).to_numpy()).any():
+    words = convert(names, fold)
+    if (blank := words.isin(unknown_words(words.unique())).to_numpy()).any():
         refuse_cell(column, blank, "Every row needs the name of its list. Fill it in.")
     return names
 
@@ -90,7 +92,10 @@ def apply_conditions(sheet: Sheet, sources: list[str], identifier: str, options:
     units = convert(frame[identifier], fold)
     for each in options.where:
         name = sheet.column(each.name)
-        column = typed(blanked(frame[name], options.blank, ""), sheet.decimal, options.dates)
+        column = typed(
+            blanked(frame[name], options.blank, ""), sheet.decimal, options.dates, options.keep
+        )
+        each.require_present(column)
         rows = column.groupby(units.mask(units.isin(_NO_TAG)))
         varies = rows.transform("nunique") > 1
         if name in sources or varies.any():

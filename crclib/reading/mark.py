@@ -16,6 +16,14 @@ MOST_BYTES = 50_000_000
 Record = tuple[int, list[str]]
 
 
+def has_records(start: bytes) -> bool:
+    """Whether a text file of another ending begins as MARK's do."""
+    bare = re.sub(rb"(?s)/\*.*?(\*/|$)", b"", start).removeprefix(b"\xef\xbb\xbf")
+    return bool(
+        re.match(rb"(?i)\s*(proc\s+(title|chmatrix)|[01]{2,}([ \t]+-?[\d.]+)+[ \t]*;)", bare)
+    )
+
+
 def read_mark(text: str, options: Options, sheet: Sheet) -> None:
     records, statements = _records(text)
     sheet.rows_read = len(records)

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
+from ..core.columns import convert
 from ..support.errors import DataError
 from ..support.wording import listing
 from .detection import find_count, find_history, find_lists
@@ -17,6 +18,7 @@ from .sheet import MOST_CELLS, Options, Sheet, matching, require_size
 
 START = b"PAR1"
 _BATCH = 500_000
+_VERSIONED = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "*.metadata.json": "Iceberg"}
 _ROW, _TIMES = "(first row)", "(times)"
 
 
@@ -45,6 +47,21 @@ def distinct_parquet_rows(path: Path, options: Options) -> tuple[pd.DataFrame, p
     return frame, frame.pop(_TIMES)
 
 
+def with_text(frame: pd.DataFrame, encoding: str | None, sheet: Sheet) -> pd.DataFrame:
+    """Some programs store text as bytes. Other bytes, such as hashes, are spelt in hexadecimal."""
+    for name, column in frame.items():
+        if column.dtype == object and isinstance(next(iter(column.dropna()), ""), bytes):
+            try:
+                frame[name] = convert(column, lambda cell: cell.decode(encoding or "utf-8"), None)
+            except (UnicodeError, LookupError):
+                frame[name] = convert(column, bytes.hex, None)
+                sheet.notes.append(
+                    f"Column {name} holds bytes, which are spelt in hexadecimal. If they are text, "
+                    "give their --encoding."
+                )
+    return frame
+
+
 def _reduced(table: Any, names: list[str]) -> Any:
     grouped = table.group_by(names, use_threads=False).aggregate([(_ROW, "min"), (_TIMES, "sum")])
     if len(grouped) * len(names) > MOST_CELLS:
@@ -61,6 +78,12 @@ def _parts(path: Path) -> list[tuple[Path, dict[str, str | None], list[str], int
     import pyarrow
     from pyarrow.parquet import ParquetFile
 
+    for folder, name in _VERSIONED.items():
+        if any(path.rglob(folder)):
+            raise DataError(
+                f"It is a table of {name}, whose folder also holds superseded rows. Export its "
+                "current version as Parquet or CSV."
+            )
     parts = []
     for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
         steps = file.relative_to(path).parts

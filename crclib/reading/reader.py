@@ -20,6 +20,7 @@ from .formats import open_sheet, tables_in
 from .identifiers import find_source
 from .layouts import to_captures
 from .list_files import id_option, stack
+from .published import range_versions
 from .sheet import Options, SeveralTables, Sheet, matching, pick
 from .times import PERIODS
 
@@ -43,6 +44,8 @@ def read(
     dates: str | None = None,
     groups: int | str | None = None,
     blank: str | Sequence[str] | None = None,
+    marks: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
     period: str | None = None,
     times: str | None = None,
     transpose: bool = False,
@@ -73,6 +76,10 @@ def read(
         A workbook's sheet or an R file's table. Several are a sheet of identifiers per list.
     blank : str or list of str
         Values that mean "no" in a list, and unknown in a covariate.
+    marks : str or list of str
+        The lists' words for yes and for no, as in "obs,un".
+    keep : str or list of str
+        Words such as "NA" that are categories, and do not mean unknown.
     encoding, separator : str
     decimal : {".", ","}
     dates : {"dmy", "mdy"}
@@ -119,7 +126,9 @@ def read(
         decimal,
         dates,
         None if groups is None else int(groups),
-        () if blank is None else tuple((_joined("blank", blank) or "").split(",")),
+        _words("blank", blank),
+        _words("marks", marks),
+        _words("keep", keep),
         period,
         times,
         transpose,
@@ -142,9 +151,11 @@ def _read(
     parts = _parts(paths, options)
     if len(parts) == 1:
         try:
-            return with_origin(to_captures(open_sheet(paths[0], options), options), **origin)
+            sheets = range_versions(open_sheet(paths[0], options), options)
         except SeveralTables as several:
             raise DataError(_which_table(paths[0], several.names, options)) from None
+        versions = [with_origin(to_captures(each, options), **origin) for each in sheets]
+        return as_versions(versions) if len(versions) > 1 else versions[0]
     sheets = []
     for place, _, path, table in parts:
         with blaming(place):
@@ -219,10 +230,19 @@ def blaming(place: str) -> Iterator[None]:
         yield
     except DataError as error:
         raise DataError(f"{place}: {error}") from None
+    except MemoryError:
+        raise DataError(
+            f"{place}: There is not enough memory to read it. Keep only the columns that you "
+            "need, drop any identifier, and round continuous ones."
+        ) from None
 
 
 def _joined(name: str, value: Any) -> str | None:
     return value if isinstance(value, str | None) else ",".join(as_names(name, value))
+
+
+def _words(name: str, value: Any) -> tuple[str, ...]:
+    return () if value is None else tuple((_joined(name, value) or "").split(","))
 
 
 def _paths(path: Any) -> list[Path]:

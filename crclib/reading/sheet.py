@@ -37,6 +37,8 @@ class Options:
     dates: str | None = None
     groups: int | None = None
     blank: tuple[str, ...] = ()
+    marks: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
     period: str | None = None
     times: str | None = None
     transpose: bool = False
@@ -70,6 +72,12 @@ class Sheet:
     # The conditions that were applied to a log's rows, and the units that they left out.
     applied: list[Condition] = field(default_factory=list)
     lost: int = 0
+    # Columns that cannot be read faithfully, with why and the fix.
+    unread: dict[str, str] = field(default_factory=dict)
+    # Columns with values that the file declares missing, which are spelt "not known" here.
+    declared: set[str] = field(default_factory=set)
+    # Columns that share a name: what each is called here, and that name.
+    repeated: dict[str, str] = field(default_factory=dict)
 
     def repeats(self, numbers: Sequence[int]) -> Ints:
         if self.times is None:
@@ -90,7 +98,10 @@ class Sheet:
 
     def column(self, name: str) -> str:
         """The column that a name refers to, whatever its letter case."""
-        return pick(name, list(self.frame), "column")
+        found = pick(name, [*self.frame, *self.unread], "column")
+        if found in self.unread:
+            raise DataError(f"Column {quoted(found)} cannot be used: {self.unread[found]}.")
+        return found
 
     def named(self, names: frozenset[str]) -> list[str]:
         """The columns with one of these conventional names."""
@@ -147,9 +158,12 @@ def require_size(rows: int, columns: int, most: int = MOST_CELLS) -> None:
         )
 
 
-def require_distinct(names: list[str]) -> None:
-    if twice := [name for name, times in Counter(names).items() if times > 1]:
-        raise DataError(f"Two columns are named {quoted(twice[0])}. Rename one of them.")
+def distinct_names(names: list[str], sheet: Sheet) -> list[str]:
+    """The names, with its place added to any that is repeated."""
+    times = Counter(names)
+    distinct = [name + f" ({at + 1})" * (times[name] > 1) for at, name in enumerate(names)]
+    sheet.repeated |= {new: old for new, old in zip(distinct, names, strict=True) if new != old}
+    return distinct
 
 
 def with_account(data: Captures, sheet: Sheet) -> Captures:

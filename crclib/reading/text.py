@@ -99,10 +99,12 @@ def split_rows(text: str, options: Options, sheet: Sheet) -> pd.DataFrame:
     _require_modest(text, width)
     comments = [["# "] * bool(line.strip()) for line in top.split("\n")[:-1]]
     # Some programs write the header as a comment, and some headers start with a column named #.
-    if comments and comments[-1] and _is_row(sample.partition("\n")[0], separator, width):
+    first = sample.partition("\n")[0]
+    is_data = _is_row(first, separator, width) or re.match(r"[01]{2,}\W(?![01]+\W[01]+\b)", first)
+    if comments and comments[-1] and is_data:
         last = top[:-1].rpartition("\n")[2]
         cells = next(_reader(re.sub(r"^\W+ (?=\w)", "", last).replace('"', ""), separator))
-        if len(cells) == width > 1 and (separator != " " or len(comments) == 1):
+        if len(cells) == width > 1:
             comments[-1] = cells
     blocks = _blocks(text, len(top), separator, len(comments))
     return cell_frame(chain(blocks_of(enumerate(comments, 1)), blocks))

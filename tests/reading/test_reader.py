@@ -293,7 +293,7 @@ def test_mark_files():
         ("a.csv", "A,B,n\n1,0,5\n0,1,1.000\n", {}, "pass --decimal"),
         ("a.csv", "A,B,n\n1,0,5\n0,1,1,234\n", {}, "Row 3 has 4 cells"),
         ("a.csv", "A,B,people\n1,0,5\n0,1,7\n1,1,2\n", {}, "pass --count people"),
-        ("a.csv", "1,0,5\n0,1,7\n1,1,2\n", {}, "Row 1 looks like data"),
+        ("a.csv", "1,0,5\n0,1,7\n1,1,2\n1,0,9\n", {}, "Row 1 looks like data"),
         ("a.csv", 'A,B,x\n1,0,"a\n0,1,b\n1,1,c\n', {}, "Row 2 opens a quotation mark"),
         ("a.csv", "A,A\n1,0\n", {}, "Two columns are named 'A'"),
         (
@@ -388,7 +388,9 @@ def test_large_files_keep_their_row_numbers_and_accounts(monkeypatch):
     monkeypatch.setattr(streaming, "LARGE_TEXT_BYTES", 0)
     monkeypatch.setattr(parquet, "_BATCH", 64)
     frame = pd.DataFrame({"A": [1, 0, 1, 0] * 100, "B": [0, 1, 1, 0] * 100, "note": range(400)})
-    assert read(saved("to_parquet", frame), "a.parquet", covariates=[]).accounting().tolist() == [
+    assert read(
+        saved("to_parquet", frame), "a.parquet", lists=["A", "B"], covariates=[]
+    ).accounting().tolist() == [
         400,
         100,
         300,
