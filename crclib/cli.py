@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+import textwrap
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -40,7 +41,9 @@ class _ByPurpose(TyperCommand):
             with formatter.section(purpose):
                 formatter.write_dl(rows)
         with formatter.section("Methods"):
-            formatter.write_text(", ".join(NAMES))
+            # Click would break a name at its hyphen; it leaves a paragraph marked \b as it is.
+            lines = textwrap.wrap(", ".join(NAMES), 76, break_on_hyphens=False)
+            formatter.write_text("\n".join(["\b", *lines]))
 
 
 def _command_with_options(command: Callable[..., None]) -> Callable[..., None]:
