@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.conditions import shown
+from ..core.patterns import Bools, too_small
 from ..core.values import is_numeric, is_time
 from ..support.wording import change, significant
+from .disclosure import hidden_together
 from .small_cells import has_small_pattern, hidden_rows
 
 if TYPE_CHECKING:
@@ -33,16 +35,17 @@ class Breakdown:
     sentence: str
 
     @classmethod
-    def of(cls, result: "Analysis", name: str, least: int = 0) -> "Breakdown":
-        sizes, ratios, columns = (
-            result.groups[name],
-            result.ratios(name),
-            result.grouper.names(name),
-        )
-        hidden, none = hidden_rows(sizes, least), pd.DataFrame()
-        if crossed := len(columns) > 1:
-            # The margins would give a crossed table's hidden cells away.
-            hidden[:] = hidden.any()
+    def all_of(cls, result: "Analysis", least: int = 0) -> list["Breakdown"]:
+        hidden, private = _hidden(result, least)
+        return [cls._of(result, name, least, rows, private) for name, rows in hidden.items()]
+
+    @classmethod
+    def _of(
+        cls, result: "Analysis", name: str, least: int, hidden: Bools, private: bool
+    ) -> "Breakdown":
+        sizes, ratios, none = result.groups[name], result.ratios(name), pd.DataFrame()
+        columns = result.grouper.names(name)
+        crossed = len(columns) > 1
         bases, column = ratios.attrs["bases"], result.data.covariates[columns[0]]
         ratios = ratios[~hidden & ~hidden[list(bases)]]
         timed = not crossed and is_time(column) and len(sizes) > 1
@@ -50,17 +53,9 @@ class Breakdown:
         ordered = ordered and name not in result.grouper.strays
         # A trend is a sum over the column's values, finer than any bands, so it would tell of them.
         steps = result.grouper.steps(name)[0].table if ordered else none
-        trend = result.trend(name) if ordered and not hidden_rows(steps, least).any() else None
-        private = (
-            crossed
-            or not result.data.has_lists
-            or any(
-                has_small_pattern(
-                    fit.points.data, least, result.grouper.labels(name, fit.points.data.covariates)
-                )
-                for fit in result.grouper.fits
-            )
-        )
+        is_safe = not (hidden.any() or hidden_rows(steps, least).any())
+        trend = result.trend(name) if ordered and is_safe else None
+        private = private or crossed or bool(hidden.any()) or not result.data.has_lists
         if timed:
             sentence = _over_time(result, name) if trend is not None else ""
         else:
@@ -86,6 +81,33 @@ class Breakdown:
             f"Rates per 100,000 by {self.name}": self.rates,
         }
         return {caption: table for caption, table in tables.items() if len(table)}
+
+
+def _hidden(result: "Analysis", least: int) -> tuple[dict[str, Bools], bool]:
+    """Each table's hidden rows, and whether the lists' counts within groups must be hidden too."""
+    hidden = {name: hidden_rows(sizes, least) for name, sizes in result.groups.items()}
+    if least < 2 or not hidden:
+        return hidden, False
+    grouper, private = result.grouper, False
+    crossed = [name for name in hidden if len(grouper.names(name)) > 1]
+    for data in (fit.points.data for fit in grouper.fits):
+        rows = {}
+        for name in hidden:
+            labels = [grouper.labels(each, data.covariates) for each in grouper.names(name)]
+            names = [shown(key if len(labels) > 1 else key[0]) for key in zip(*labels, strict=True)]
+            rows[name] = result.groups[name].index.astype(str).get_indexer(names)
+        patterns = np.unique(data.histories, axis=0, return_inverse=True)[1].ravel()
+        fixed = [(patterns, too_small(np.bincount(patterns, data.counts).astype(int), least))]
+        while True:
+            # The margins would give a crossed table's hidden cells away.
+            hidden |= {name: np.full_like(hidden[name], hidden[name].any()) for name in crossed}
+            tables = {name: (rows[name], hidden[name]) for name in hidden}
+            hidden = hidden_together(data.counts, tables, fixed * data.has_lists, least)
+            if all(hidden[name].all() or not hidden[name].any() for name in crossed):
+                break
+        cells = np.unique(np.column_stack(list(rows.values())), axis=0, return_inverse=True)[1]
+        private = private or has_small_pattern(data, least, pd.Series(cells.ravel()))
+    return hidden, private
 
 
 def _over_time(result: "Analysis", name: str) -> str:

@@ -193,7 +193,7 @@ class Analysis:
         return plots.groups(named(self.grouper.by(by).table, by), self.level)
 
     def breakdowns(self, hide_below: int = 0) -> list[Breakdown]:
-        return [Breakdown.of(self, name, hide_below) for name in self.groups]
+        return Breakdown.all_of(self, hide_below)
 
     def box(self, units: str = "units") -> Box:
         """The answer in words."""

@@ -65,8 +65,10 @@ class Doubts(Sectioned):
         return self.table(table, "The same method under other suppositions")
 
     @section("the other designs")
-    def designs(self, result: Analysis) -> None:
+    def designs(self, result: Analysis) -> str | None:
         """The recommended estimate under each design, beside the one that was chosen."""
+        if self._is_private(result):
+            return SMALL_COUNTS
         settings: dict[str, Any] = {"covariates": result.covariates, "strata": result.strata}
         chosen, fits = result.known.design or "registers", {}
         for name in DESIGN_WORDS:
@@ -79,7 +81,7 @@ class Doubts(Sectioned):
                 for name, words in sorted(DESIGN_WORDS.items(), key=lambda item: item[0] != chosen)
             )
         )
-        display(crc.plots.intervals(self.estimates(fits, "The estimate under each design")))
+        return display(crc.plots.intervals(self.estimates(fits, "The estimate under each design")))
 
     @section("the test against a known size", needs_lists=True)
     def hidden_lists(self, result: Analysis) -> str | None:
@@ -109,6 +111,8 @@ class Doubts(Sectioned):
         """Other estimators on the same data and strata."""
         if result.over_time:
             return self._other_curves(result)
+        if self._is_private(result):
+            return SMALL_COUNTS
         fits, failures = comparisons(result)
         if not fits:
             return "none has an estimate for these data and strata"
