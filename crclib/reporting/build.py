@@ -3,6 +3,7 @@
 import copy
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,17 @@ from . import parameters, results
 from .documents import document, require_formats
 from .execution import execute
 from .exports import figure_files, table_files, with_rasters, without_rasters
-from .files import digest, our_extras, require_ours, require_writable, write_together
+from .files import (
+    SEAL_KEY,
+    digest,
+    edited_copies,
+    notebook_seal,
+    our_extras,
+    require_ours,
+    require_writable,
+    sealed_page,
+    write_together,
+)
 from .index import write_index
 from .rendering import plain_body, provenance_cell, render
 
@@ -99,8 +110,10 @@ def build_reports(
         executed = execute(
             copy.deepcopy(notebook), injected, name, png=figures == "png" or bool(formats)
         )
-        record = results.collect(executed, name, values)
+        _forget_folders(executed, injected)
+        record = results.collect(executed, name, _without_folders(values))
         executed.cells.append(provenance_cell(record))
+        executed.metadata[SEAL_KEY] = notebook_seal(executed)
         record["title"], page = render(executed, name, source.parent)
         exports = table_files(record["tables"]) if tables else {}
         exports |= figure_files(page, figures) if figures else {}
@@ -110,7 +123,7 @@ def build_reports(
             extras[f"{name}.{kind}"] = document(body, kind)
         record["files"] = {file: digest(content) for file, content in extras.items()}
         texts = (
-            without_rasters(page),
+            sealed_page(without_rasters(page)),
             without_rasters(nbformat.writes(executed)),
             results.dumps(record),
         )
@@ -118,9 +131,34 @@ def build_reports(
         # Earlier extras go, since they might disagree with the report or show hidden cells.
         earlier = our_extras(out, name)
         require_ours(out, [*files, *extras], earlier)
-        write_together(out, {**files, **extras}, earlier)
+        copies = edited_copies(out, name)
+        write_together(out, {**files, **extras, **copies}, earlier)
+        for each in copies:
+            print(
+                f"The earlier report may have been edited, and is kept as {out / each}.",
+                file=sys.stderr,
+            )
         write_index(out)
         yield from (out / f"{name}.{kind}" for kind in ("html", *formats))
+
+
+def _without_folders(value: Any) -> Any:
+    """A report is passed around, and a full path tells of the analyst and the study."""
+    if isinstance(value, Mapping):
+        return {key: _without_folders(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_folders, value))
+    is_full = isinstance(value, str) and os.path.isabs(path := os.path.expanduser(value))
+    return Path(value).name or value if is_full and os.path.exists(path) else value
+
+
+def _forget_folders(notebook: NotebookNode, injected: dict[str, Any]) -> None:
+    if (bare := _without_folders(injected)) == injected:
+        return
+    notebook.metadata.papermill.parameters = bare
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", ()):
+            cell.source = "\n".join(f"{key} = {value!r}" for key, value in bare.items())
 
 
 def _read_notebook(path: Path) -> NotebookNode:

@@ -13,6 +13,8 @@ from ..support.options import require_choice
 
 FORMATS = ("html", "docx", "pdf")
 _TABLE = re.compile(r"<table>(.*?)</table>", re.DOTALL)
+# Pandoc does not escape text that starts a cell as a Typst list, heading or term would.
+_LIKE_MARKUP = re.compile(r"((?<!\\)\[ *)(?=(?:[-+/]|=+|\d+\.)[\s\]])")
 # What the headline box and the text of tables add to Pandoc's own Word styles.
 _WORD_STYLES = {
     "BlockText": ('<w:shd w:val="clear" w:color="auto" w:fill="F0F6FA"/>', ""),
@@ -66,7 +68,8 @@ def document(body: str, kind: str) -> bytes:
             if kind == "docx":
                 pypandoc.convert_file(source, "docx", "html", options, outputfile=target)
                 return _styled(target)
-            markup = pypandoc.convert_file(source, "typst", "html", options)
+            markup = pypandoc.convert_file(source, "typst", "html", [*options, "--wrap=none"])
+            markup = _LIKE_MARKUP.sub(r"\1#[]", markup)
             markup = markup.replace("align(center)[#table(", "align(left)[#table(")
             target.write_text(_TYPST_STYLE + markup, "utf-8")
             return bytes(typst.compile(str(target), root=folder))

@@ -7,6 +7,7 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from ..support.errors import DataError
 from .results import FORMAT
 
 OUR_PAGE = b'<meta name="generator" content="crclib">'
+SEAL_KEY = "crclib_seal"
+_SEAL = re.compile(rb'<meta name="crclib-seal" content="(\w+)">')
 # Reports that predate the JSON's record of files named their exports so.
 _OLD_EXPORT = re.compile(r"table-\d{2,}-[a-z0-9-]*\.csv|figure-\d{2,}\.(svg|png)")
 
@@ -49,9 +52,38 @@ def _is_marked(path: Path) -> bool:
         return OUR_PAGE in _bytes(path)
     if path.suffix == ".ipynb":
         notebook = _json(path)
-        ids = [cell.get("id") for cell in notebook.get("cells", ())[-1:] if isinstance(cell, dict)]
-        return ids == ["provenance"] and "papermill" in notebook.get("metadata", {})
+        ids = [cell.get("id") for cell in notebook.get("cells", ()) if isinstance(cell, dict)]
+        return "provenance" in ids and "papermill" in notebook.get("metadata", {})
     return path.suffix == ".json" and _json(path).get("format") == FORMAT
+
+
+def sealed_page(page: str) -> str:
+    """With a digest of itself, by which a later build can tell that it was edited."""
+    seal = digest(page.encode(errors="replace"))
+    return page.replace("</head>", f'<meta name="crclib-seal" content="{seal}"></head>', 1)
+
+
+def notebook_seal(notebook: Any) -> str:
+    """Of the cells' text only, since to open, run and save a notebook is no edit."""
+    return digest(
+        json.dumps(["".join(cell.get("source", "")) for cell in notebook["cells"]]).encode()
+    )
+
+
+def edited_copies(folder: Path, name: str) -> dict[str, bytes]:
+    """The report's page and notebook, under new names, unless they are just as they were built."""
+    page, notebook = _bytes(folder / f"{name}.html"), _json(folder / f"{name}.ipynb")
+    seal = _SEAL.search(page)
+    edited = {
+        "html": page and not (seal and seal[1].decode() == digest(_SEAL.sub(b"", page, 1))),
+        "ipynb": notebook and notebook["metadata"].get(SEAL_KEY) != notebook_seal(notebook),
+    }
+    copies = {}
+    for ending in filter(edited.get, edited):
+        names = (f"{name}-edited{f'-{at}' * (at > 1)}.{ending}" for at in count(1))
+        free = next(each for each in names if not (folder / each).exists())
+        copies[free] = _bytes(folder / f"{name}.{ending}")
+    return copies
 
 
 def _bytes(path: Path) -> bytes:
