@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import sparse
 
-from ..core.patterns import Bools, Ints
+from ..core.patterns import Bools, Floats, Ints
 
-_MOST_NODES, _MOST_ROUNDS = 200, 25
+_TINY = 1e-7
 # Each unit's row in a table, and which of the rows are hidden.
 Table = tuple[Ints, Bools]
 
@@ -16,61 +16,44 @@ def hidden_together(
     counts: Ints, tables: Mapping[str, Table], fixed: Sequence[Table], least: int
 ) -> dict[str, Bools]:
     """More hidden rows for each of the `tables`. The `fixed` ones are shown as they are."""
-    hidden = {name: rows.copy() for name, (_, rows) in tables.items()}
-    for _ in range(_MOST_ROUNDS):
-        now = [(tables[name][0], rows) for name, rows in hidden.items()]
-        weights = _leak(counts, [*now, *fixed], least)
-        if weights is None:
-            return hidden
-        used = [
-            (counts @ (tables[name][0] == row), name, row)
-            for name, each in zip(hidden, weights, strict=False)
-            for row in np.flatnonzero(each)
-        ]
-        if not used:
-            break
-        _, name, row = min(used)
-        hidden[name][row] = True
-    return {name: np.ones_like(rows) for name, rows in hidden.items()}
+    every = [*tables.values(), *fixed]
+    starts = np.cumsum([0, *(len(hidden) for _, hidden in every)])
+    rows = np.column_stack([start + each[0] for start, each in zip(starts, every, strict=False)])
+    hidden, free = np.concatenate([each[1] for each in every]), starts[len(tables)]
+    sizes = np.bincount(rows.ravel(), np.repeat(counts, len(every)), len(hidden))[:free]
+    while not hidden[:free].all() and len(leaks := _leaks(counts, rows, hidden, least)):
+        shown = np.flatnonzero(~hidden[:free])
+        for weights in abs(leaks[:, shown]):
+            used = shown[weights >= weights.max() / 2]
+            hidden[used[sizes[used].argmin()]] = True
+    return dict(zip(tables, np.split(hidden, starts[1:]), strict=False))
 
 
-def _leak(counts: Ints, tables: Sequence[Table], least: int) -> list[Bools] | None:
-    """The rows of a combination that counts 1 to `least` − 1 units. None, if there is none.
+def _leaks(counts: Ints, rows: Ints, hidden: Bools, least: int) -> Floats:
+    """For each cell of the tables crossed that may be exposed, the rows' weights that expose it.
 
-    It is an integer program: give each shown row and the total a weight, so that each cell of the
-    tables crossed is counted once or not at all. If it is too hard to settle, no rows are named.
+    If a combination of the rows and the total counts n units, each cell in it has a leverage of at
+    least 1/n in the regression on those rows. So cells of less leverage than 1/(least − 1) are
+    ruled out, with every combination that touches them, until none is left or none can be.
     """
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    shown = np.column_stack([np.where(hidden[rows], -1, rows) for rows, hidden in tables])
-    cells, which = np.unique(shown, axis=0, return_inverse=True)
-    sizes = np.bincount(which.ravel(), counts)
-    if not (small := (sizes > 0) & (sizes < least)).any():
-        return None
-    cells, sizes, small = cells[sizes > 0], sizes[sizes > 0], small[sizes > 0]
-    starts = np.cumsum([0, *(len(hidden) for _, hidden in tables)])
-    cell, table = np.nonzero(cells >= 0)
-    member = sparse.csr_matrix(
-        (np.ones(len(cell)), (cell, starts[table] + cells[cell, table])), (len(cells), starts[-1])
-    )
-    # The unknowns: each row's weight up and down, the total's, and whether each cell is counted.
-    sums = sparse.hstack([member, -member, np.ones((len(cells), 1)), -sparse.identity(len(cells))])
-    rows = 2 * starts[-1]
-    is_cell = np.arange(sums.shape[1]) > rows
-    found = milp(
-        np.arange(sums.shape[1]) < rows,
-        constraints=[
-            LinearConstraint(sums, 0, 0),
-            LinearConstraint(np.r_[np.zeros(rows + 1), sizes * small], 1, least - 1),
-        ],
-        integrality=is_cell,
-        bounds=Bounds(
-            np.r_[np.zeros(rows), -np.inf, np.zeros(len(cells))],
-            np.r_[np.full(rows + 1, np.inf), small],
-        ),
-        options={"node_limit": _MOST_NODES},
-    )
-    if found.x is None:
-        return None if found.status == 2 else []
-    weights = found.x[: rows // 2] - found.x[rows // 2 : rows]
-    return np.split(abs(weights) > 1e-6, starts[1:-1])
+    total = len(hidden)
+    cells, which = np.unique(np.where(hidden[rows], total + 1, rows), axis=0, return_inverse=True)
+    # All sizes from `least` up are alike here, and to cap them keeps the rounding small.
+    sizes = np.minimum(np.bincount(which.ravel(), counts), least)
+    cells = np.c_[cells, np.full(len(cells), total)]
+    places = np.repeat(np.arange(len(cells)), cells.shape[1]), cells.ravel()
+    member = sparse.csr_matrix((cells.ravel() <= total, places), (len(cells), total + 2), float)
+    basis, left = np.eye(total + 2)[:, :-1], np.flatnonzero(sizes)
+    while len(left) and basis.size:
+        gram = basis.T @ (member[left].T @ sparse.diags(sizes[left]) @ member[left] @ basis)
+        values, vectors = np.linalg.eigh(gram)
+        root = basis @ vectors[:, values > _TINY] / np.sqrt(values[values > _TINY])
+        inverse = root @ root.T
+        leverage = inverse[cells[left, :, None], cells[left, None, :]].sum(axis=(1, 2))
+        safe = leverage < (1 - _TINY) / (least - 1)
+        if not safe.any():
+            return np.asarray(member[left] @ inverse)
+        out = member[left[safe]]
+        values, vectors = np.linalg.eigh(basis.T @ (out.T @ out @ basis))
+        basis, left = basis @ vectors[:, values < _TINY], left[~safe]
+    return np.empty((0, total))
