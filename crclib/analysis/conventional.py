@@ -17,6 +17,7 @@ from ..support.wording import quoted
 
 _MOST_SELECTED_LISTS, _MOST_LOCAL_LISTS = 12, 5
 _SPARSE = 0.25
+_MOST_CATEGORIES = 100
 
 
 def suggest(
@@ -64,9 +65,10 @@ def require_groups(data: Captures, covariates: Sequence[str], strata: Sequence[s
     for name in {*covariates, *strata} & set(data.covariates):
         column = data.covariates[name]
         levels = column.nunique()
-        most = min(MOST_STRATA, max(data.observed // 3, 2))
+        limit = MOST_STRATA if name in strata else _MOST_CATEGORIES
+        most = min(limit, max(data.observed // 3, 2))
         if (name in strata or not is_numeric(column)) and levels > most:
-            rule = ", a third of the units seen" * (most < MOST_STRATA)
+            rule = ", a third of the units seen" * (most < limit)
             raise DataError(
                 f"Column {quoted(name)} has {levels:,} different values, too many for groups: the "
                 f"limit is {most:,}{rule}. It "

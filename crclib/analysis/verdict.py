@@ -275,7 +275,7 @@ def _bounds(fit: Estimate, interval: Interval, known: Knowledge) -> Iterator[Cau
                 )
             ),
         )
-    elif floor - fit.observed >= 10 and floor - fit.observed > MANY_UNLISTED * floor:
+    elif not known.at_least and floor - fit.observed > max(MANY_UNLISTED * floor, 9):
         share = f"{1 - fit.observed / floor:.0%} of"
         yield Caution(
             "many-unlisted",

@@ -119,7 +119,7 @@ def _find_header(rows: dict[int, list[str]]) -> tuple[int, list[str] | None]:
     header = rows[numbers[at]]
     header = header[: max(place for place, cell in enumerate(header) if cell) + 1]
     numbered = words[at][:3] in (["0", "1", "2"], ["1", "2", "3"]) or header == ["1", "2"]
-    numbered = numbered or bool(pattern_columns(header))
+    numbered = numbered or bool(pattern_columns(header[1:] if header[0] == "" else header))
     if not numbered and (len(digits) > 1 or any(len(word) > 1 for word in digits) or "0" in digits):
         return numbers[at], None
     return numbers[at], header

@@ -40,7 +40,7 @@ _WEIGHT = re.compile(r"(p|sampl(e|ing)|survey|design|final|person)?(weights?|wt|
 def to_captures(sheet: Sheet, options: Options) -> Captures:
     sheet.decimal = options.decimal or decimal_mark(sheet.frame, sheet.decimal)
     if options.marks:
-        use_marks(sheet, options.marks)
+        use_marks(sheet, options)
     if options.transpose:
         sheet.frame = sites.transposed(sheet)
         options = replace(options, lists=options.lists or ("*",), count="", id="")

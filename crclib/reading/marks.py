@@ -2,27 +2,35 @@
 
 import pandas as pd
 
-from ..core.columns import NO, UNKNOWN, YES, convert
+from ..core.columns import NO, UNKNOWN, YES, convert, refuse_cell
 from ..core.conditions import as_key
 from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import as_option, listing, quoted
-from .sheet import Sheet
+from .detection import COUNTS
+from .sheet import Options, Sheet, matching
 
-_MOSTLY, _SAMPLE = 0.8, 20_000
+_SAMPLE = 20_000
 
 
-def use_marks(sheet: Sheet, marks: tuple[str, ...]) -> None:
-    """Make a list of each column that is written in these two words."""
+def use_marks(sheet: Sheet, options: Options) -> None:
+    """Make a list of each column that is mostly written in the two words."""
+    marks = options.marks
     if len(set(map(as_key, marks))) != 2 or len(marks) != 2:
         refuse("marks", "the word for yes and then the word for no, such as obs,un", marks)
     meanings, found = dict(zip(map(as_key, marks), (1, 0), strict=True)), {}
-    for name, column in sheet.frame.items():
-        words = convert(column, as_key)
-        known = words[~words.isin(UNKNOWN - set(meanings))]
-        ours = known.isin(list(meanings))
-        if ours.mean() > _MOSTLY and not known[~ours].isin(YES | NO).any():
-            found[name] = convert(column, lambda cell: meanings.get(as_key(cell), cell), None)
+    others = {*sheet.named(COUNTS), *map(sheet.column, options.covariates or ())}
+    names = [name for each in options.lists or "*" for name in matching(each, list(sheet.frame))]
+    for name in (name for name in names if name not in others):
+        words = convert(column := sheet.frame[name], as_key)
+        ours = words.isin(list(meanings))
+        odd = ~ours & ~words.isin(UNKNOWN)
+        if ours.sum() <= odd.sum() or words[odd].isin(YES | NO).any():
+            continue
+        if odd.any():
+            problem = f"A list holds {listing(map(quoted, marks), 'or')}."
+            refuse_cell(column, odd.to_numpy(), f"{problem} Correct the cell, or give --lists.")
+        found[name] = convert(column, lambda cell: meanings.get(as_key(cell), cell), None)
     if not found:
         raise DataError(f"No column is written in {listing(map(quoted, marks))}. Correct --marks.")
     sheet.as_list |= found

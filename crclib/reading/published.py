@@ -21,9 +21,9 @@ def pattern_columns(names: list[str]) -> dict[str, str]:
     kinds = {(match[1], len(match[2])) for match in found.values()}
     if len(kinds) != 1 or len(found) < 3:
         return {}
-    # Occasions t01, t10 and t11 have t02 beside them.
-    series = re.compile(re.escape(kinds.pop()[0]) + r"\d+")
-    if any(series.fullmatch(name) for name in names if name not in found):
+    # Occasions t01, t10 and t11 have t02 beside them, and a damaged pattern is no covariate.
+    series = re.compile(re.escape(kinds.pop()[0]) + r"\d.*")
+    if any(series.match(name) or fold(name) in UNKNOWN for name in names if name not in found):
         return {}
     return {name: match[2] for name, match in found.items()}
 

@@ -118,6 +118,13 @@ def test_tables_as_they_are_published(content):
     assert text(content, "a.txt", lists=list("ABC")) == TABLE
 
 
+def test_a_damaged_pattern_or_mark_is_refused_and_not_dropped():
+    with pytest.raises(crc.DataError, match="Row 1"):
+        text("001,010,011,1e2,101\n120,80,30,200,60")
+    with pytest.raises(crc.DataError, match="Row 3, column 'c'"):
+        text("a,b,c\nobs,un,un\nun,obs,odd\nobs,obs,un\nun,obs,obs", marks="obs,un")
+
+
 def test_histories_and_a_category_need_no_header():
     data = text("001 Female\n011 Male\n110 Male\n100 Female\n010 Male")
     assert (data.observed, data.where("covariate1=Male").observed) == (5, 3)
