@@ -19,16 +19,33 @@ from .sheet import MOST_CELLS, Options, Sheet, matching, require_size
 START = b"PAR1"
 _BATCH = 500_000
 _VERSIONED = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "*.metadata.json": "Iceberg"}
+_FEWER = (
+    'Name the lists and covariates, round continuous ones, and pass --id "" if rows are already '
+    "units."
+)
 _ROW, _TIMES = "(first row)", "(times)"
 
 
 def distinct_parquet_rows(path: Path, options: Options) -> tuple[pd.DataFrame, pd.Series]:
     """The distinct rows of the columns that are needed, and their counts, by first row number."""
+    with reading("Parquet"):
+        parts = _parts(path)
+        names = _needed(parts, options)
+    try:
+        return _distinct_rows(parts, names)
+    except MemoryError:
+        raise DataError(
+            f"There is not enough memory for its {sum(part[3] for part in parts):,} rows of "
+            f"{len(names)} columns, too few of which repeat. With any memory, the limit is "
+            f"{MOST_CELLS:,} cells in distinct rows. {_FEWER}"
+        ) from None
+
+
+def _distinct_rows(parts: list[Any], names: list[str]) -> tuple[pd.DataFrame, pd.Series]:
     import pyarrow
 
     with reading("Parquet"):
-        parts = _parts(path)
-        names, tables, read = _needed(parts, options), [], 0
+        tables, read = [], 0
         for table in _batches(parts, names, _BATCH):
             rows = np.arange(len(table)) + read + 1
             read += len(table)
@@ -65,10 +82,7 @@ def with_text(frame: pd.DataFrame, encoding: str | None, sheet: Sheet) -> pd.Dat
 def _reduced(table: Any, names: list[str]) -> Any:
     grouped = table.group_by(names, use_threads=False).aggregate([(_ROW, "min"), (_TIMES, "sum")])
     if len(grouped) * len(names) > MOST_CELLS:
-        raise DataError(
-            f"Its distinct rows have more than {MOST_CELLS:,} cells. Name the lists and "
-            'covariates, round continuous ones, and pass --id "" if rows are already units.'
-        )
+        raise DataError(f"Its distinct rows have more than {MOST_CELLS:,} cells. {_FEWER}")
     renamed = grouped.rename_columns({f"{_ROW}_min": _ROW, f"{_TIMES}_sum": _TIMES})
     return renamed.select([*names, _ROW, _TIMES])
 

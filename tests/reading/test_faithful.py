@@ -153,7 +153,7 @@ def test_limits_give_the_true_cause(monkeypatch):
         crc.read("a.rds")
     ROWS.to_parquet("a.parquet")
     monkeypatch.setattr(parquet, "_reduced", lambda *_: np.empty(2**60, np.uint8))
-    with pytest.raises(crc.DataError, match="not enough memory"):
+    with pytest.raises(crc.DataError, match="not enough memory for its 12 rows"):
         crc.read("a.parquet")
 
 
