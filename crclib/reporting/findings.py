@@ -179,7 +179,9 @@ class Findings(Sectioned):
 
 def _contrast(table: pd.DataFrame) -> str:
     worst, best = (table.iloc[at] for at in (table.detection.argmin(), table.detection.argmax()))
-    if len(table) < 2 or round(100 * worst.detection) == round(100 * best.detection):
+    if len(table) < 2:
+        return ""
+    if round(100 * worst.detection) == round(100 * best.detection):
         return "The groups are about equally well seen."
     return (
         f"The share seen runs from {percent(worst.detection)} ({worst.name}) to "
