@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.columns import NO, NOT_KNOWN, YES, convert, fold, mark_word, tidy, widened
+from ..core.columns import NO, NOT_KNOWN, UNKNOWN, YES, convert, fold, mark_word, tidy, widened
 from ..support.errors import DataError
 from ..support.wording import words_in
 from .guard import reading
@@ -101,10 +101,11 @@ def labelled(
         return column
     if unknown.any():
         sheet.declared.add(tidy(column.name))
-    if used and (marks := _marks(codes, used)):
-        sheet.as_list[tidy(column.name)] = _mapped(
-            column, marks, unknown | column.isin(list(vague))
-        )
+    # In a list, "missing" is never a value.
+    gaps = [code for code in labels if fold(labels[code]) in UNKNOWN]
+    plain = {code: label for code, label in used.items() if code not in gaps}
+    if plain and (marks := _marks(codes - set(gaps), plain)):
+        sheet.as_list[tidy(column.name)] = _mapped(column, marks, unknown | column.isin(gaps))
     # A number with a label or two, such as "90 or over", is still a number.
     used = used if len(used) > len(codes) / 2 or len(codes) <= 2 else {}
     return _mapped(column, used | vague, unknown)

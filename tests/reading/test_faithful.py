@@ -118,6 +118,14 @@ def test_tables_as_they_are_published(content):
     assert text(content, "a.txt", lists=list("ABC")) == TABLE
 
 
+def test_a_labelled_list_with_a_gap_is_refused_and_not_dropped():
+    labels = {"c": {0: "Absent", 1: "Listed", 9: "Missing"}}
+    frame = pd.DataFrame({"a": [1, 1, 0, 0] * 3, "b": [1, 0, 1, 0] * 3, "c": [9.0, 0, 1, 1] * 3})
+    pyreadstat.write_sav(frame, "a.sav", variable_value_labels=labels)
+    with pytest.raises(crc.DataError, match="'c'"):
+        crc.read("a.sav")
+
+
 def test_a_damaged_pattern_or_mark_is_refused_and_not_dropped():
     with pytest.raises(crc.DataError, match="Row 1"):
         text("001,010,011,1e2,101\n120,80,30,200,60")
