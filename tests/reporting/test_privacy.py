@@ -85,6 +85,7 @@ def test_an_edited_report_is_kept():
     assert json.loads(Path("reports/a.json").read_text("utf-8"))["name"] == "a"
 
 
+@pytest.mark.slow
 def test_a_pdf_has_the_text_as_typed():
     cells = ["+ culture", "- culture", "= 65", "== 2", "/ none", "3. year", "-", "a // b", "[+ x]"]
     body = "<table>" + "".join(f"<tr><td>{cell}</td></tr>" for cell in cells) + "</table>"
