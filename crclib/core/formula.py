@@ -27,7 +27,7 @@ class Parser:
     def __init__(self, text: str, names: Sequence[str], kind: str, advice: str = "") -> None:
         self.text, self.kind, self.advice = text, kind, advice
         if len(text) > MOST_CHARACTERS:
-            self.refuse(f"It is longer than {MOST_CHARACTERS:,} characters.")
+            self.refuse(f"It has {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}.")
         self.bits = dict(zip(names, list_bits(len(names)), strict=True))
         self.tokens: list[str] = _TOKEN.findall(self.plain(text, names))[::-1]
 

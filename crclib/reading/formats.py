@@ -65,10 +65,10 @@ def _start(path: Path) -> bytes:
 
 
 def _bytes(path: Path, most: int = MOST_BYTES) -> bytes:
-    if path.stat().st_size > most:
+    if (size := path.stat().st_size) > most:
         raise DataError(
-            f"It is over {most // 10**6} MB, which is the limit. Save it as Parquet, or drop the "
-            "columns that you do not need."
+            f"It is {-(-size // 10**6):,} MB, and the limit is {most // 10**6} MB. Save it as "
+            "Parquet, or drop the columns that you do not need."
         )
     return path.read_bytes()
 

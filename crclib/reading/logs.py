@@ -35,10 +35,11 @@ def log_marks(sheet: Sheet, sources: list[str], identifier: str, options: Option
     if is_timed:
         sheet.leave_out(convert(sheet.frame[identifier], fold).isin(_NO_TAG).to_numpy(), "no tag")
         names = names[sheet.frame.index]
-    if len(order) > MOST_LISTS or len(order) * len(names) > 10 * MOST_CELLS:
+    if len(order) > (most := min(MOST_LISTS, 10 * MOST_CELLS // max(len(names), 1))):
+        rows = f" for {len(names):,} rows" * (most < MOST_LISTS)
         raise DataError(
-            f"Column {quoted(sources[0])} names {len(order):,} lists, and the limit is "
-            f"{MOST_LISTS:,}. Check --source, or group dates with --period."
+            f"Column {quoted(sources[0])} names {len(order):,} lists, and the limit{rows} is "
+            f"{most:,}. Check --source, or group dates with --period."
         )
     if strays := [name for name in options.lists or () if not matching(name, order)]:
         raise DataError(

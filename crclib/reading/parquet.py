@@ -82,7 +82,10 @@ def with_text(frame: pd.DataFrame, encoding: str | None, sheet: Sheet) -> pd.Dat
 def _reduced(table: Any, names: list[str]) -> Any:
     grouped = table.group_by(names, use_threads=False).aggregate([(_ROW, "min"), (_TIMES, "sum")])
     if len(grouped) * len(names) > MOST_CELLS:
-        raise DataError(f"Its distinct rows have more than {MOST_CELLS:,} cells. {_FEWER}")
+        raise DataError(
+            f"It has at least {len(grouped):,} distinct rows of {len(names)} columns, and the "
+            f"limit is {MOST_CELLS:,} cells. {_FEWER}"
+        )
     renamed = grouped.rename_columns({f"{_ROW}_min": _ROW, f"{_TIMES}_sum": _TIMES})
     return renamed.select([*names, _ROW, _TIMES])
 

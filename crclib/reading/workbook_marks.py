@@ -39,10 +39,10 @@ def marks_of(content: bytes) -> dict[str, Marks] | None:
         return _old_excel(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         kind = "ods" if "content.xml" in archive.namelist() else "xlsx"
-        if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED[kind]:
+        if (size := sum(entry.file_size for entry in archive.infolist())) > _MOST_UNPACKED[kind]:
             raise DataError(
-                f"It unpacks to over {_MOST_UNPACKED[kind] // 10**6} MB, which is the limit. Save "
-                "the one table that you need as CSV."
+                f"It unpacks to {-(-size // 10**6):,} MB, and the limit is "
+                f"{_MOST_UNPACKED[kind] // 10**6} MB. Save the one table that you need as CSV."
             )
         if kind == "ods":
             return _OpenDocument(archive.read("content.xml")).sheets

@@ -50,7 +50,7 @@ def test_every_label_reads_back_as_its_model(lists):
         ("", "found the end"),
         ("A:B + A:C + I(A:B + A:C)", "only repeats"),
         ("I(__import__('os'))", "no list '__import__'"),
-        ("A+" * 6000, "longer than"),
+        ("A+" * 6000, "12,000 characters, and the limit is 10,000"),
     ],
 )
 def test_refusals(formula, message):
