@@ -99,7 +99,7 @@ def to_captures(sheet: Sheet, options: Options) -> Captures:
         times = sheet.repeats(sheet.frame.index)
         counts = np.ones(len(times), np.int64)
     elif options.count is None and not count and not identifier and (times == 1).all():
-        detection.require_no_hidden_count(sheet, used, taken)
+        detection.require_no_hidden_count(sheet, used, 2 ** min(len(used), 30), taken)
     if identifier and count:
         raise DataError(
             'A row cannot both count several units and identify one. Pass --count "" or --id "".'
@@ -181,7 +181,7 @@ def _marks(
             lists = named or clear_lists(sheet, lists, counts, options.blank)
             marks = _wide_marks(sheet, lists, options.blank)
             if not named and not sheet.named(detection.COUNTS) and not options.count:
-                require_most_listed(marks, counts)
+                require_most_listed(sheet, marks, counts)
             for name in [name for name in sheet.as_list if name in lists]:
                 if mark_word(label := next(iter(as_read[name][marks[name]]), 1)) not in YES:
                     sheet.notes.append(f"In {name}, {quoted(label)} was read as 'on this list'.")

@@ -12,13 +12,14 @@ from ..core.overlap import unions
 from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
 from .sheet import Sheet, blanked, plain_name
+from .tallies import OCCASIONS
 
 _TRAITS = words_in(
     "male female sex gender man woman sexe sexo geschlecht homme femme dead died alive urban "
     "rural adult smoker"
 )
 _FLAG = re.compile(r"(?i)^(is|has)[ _.]|imput|[ _.](flag|missing|known|unknown)$")
-_SAMPLE = 200_000
+_SAMPLE, _BY_CHANCE = 200_000, 1e-4
 
 
 def clear_lists(
@@ -36,9 +37,10 @@ def clear_lists(
         # Lists are kept alike, so a column of blanks beside lists of 0s is something else.
         if has_blanks[name] and not says_no[name] and says_no.mean() > 0.5:
             reasons[name] = "is mostly blank where other lists say 'no'"
-        elif plain_name(name) in _TRAITS or (
-            _FLAG.search(name) and not all(map(_FLAG.search, lists))
-        ):
+        elif (
+            plain_name(name) in _TRAITS
+            or (_FLAG.search(name) and not all(map(_FLAG.search, lists)))
+        ) and not _holds_all(on[name], ~on.drop(columns=name).any(axis=1), counts):
             reasons[name] = "may be a yes/no covariate"
     rest = [name for name in lists if name not in reasons]
     joined = unions(on[rest].to_numpy(), counts, rest)
@@ -70,9 +72,27 @@ def clear_lists(
     )
 
 
-def require_most_listed(marks: pd.DataFrame, counts: np.ndarray) -> None:
-    """A unit has a row because some list saw it. Many on none are a sign of the wrong columns."""
-    unlisted = int(counts @ ~marks.any(axis=1))
+def _holds_all(on: pd.Series, unlisted: pd.Series, counts: np.ndarray) -> bool:
+    """Whether a column marks all those whom the other lists miss, as only a list would."""
+    if not (listed := counts @ ~unlisted) or not on[unlisted].all():
+        return False
+    share = counts @ (on & ~unlisted) / listed
+    return bool(share > 0 and share ** (counts @ unlisted) < _BY_CHANCE)
+
+
+def require_most_listed(sheet: Sheet, marks: pd.DataFrame, counts: np.ndarray) -> None:
+    """A unit has a row because some list saw it. Those on none are a sign of the wrong columns."""
+    nowhere = ~marks.any(axis=1)
+    unlisted = int(counts @ nowhere)
+    for name in sheet.frame.columns.difference(marks.columns) if unlisted >= 5 else ():
+        words = convert(sheet.frame[name], mark_word)
+        on = words == words[nowhere].iloc[0] if words.nunique() == 2 else words != ""
+        if _holds_all(on, nowhere, counts):
+            raise DataError(
+                f"Column {quoted(name)} may be a list too: it marks all {unlisted:,} rows that are "
+                f"on none of {listing(map(quoted, marks))}. If so, write it as 1 and 0. If it is "
+                f"not a list, name the others with --lists."
+            )
     if unlisted >= 10 and unlisted > MANY_UNLISTED * counts.sum():
         raise DataError(
             f"{listing(map(quoted, marks))} look like the lists, but {unlisted:,} of "
@@ -113,11 +133,13 @@ def refuse_as_listless(sheet: Sheet, lists: list[str]) -> NoReturn:
         and len(head) < 100
     ):
         other = head.columns.drop(rising[0])[0]
-        raise DataError(
-            "It may count how many units were seen once, twice and so on: if so, pass "
-            f"{as_option('--times', rising[0])} {as_option('--count', other)}. If it holds a catch "
-            "for each occasion, name its columns pass and caught."
-        )
+        ways = [
+            "If it counts how many units were seen once, twice and so on, pass "
+            f"{as_option('--times', rising[0])} {as_option('--count', other)}.",
+            "If it holds a catch for each occasion, name its columns pass and caught.",
+        ]
+        is_timed = plain_name(rising[0]) in OCCASIONS
+        raise DataError(" ".join(["It has no lists.", *ways[is_timed:]]))
     found = f"Only {quoted(lists[0])} looks" if lists else "No column looks"
     sparse = [name for name in head if holds_identifiers(head[name])]
     hint = f" If an identifier means 'yes', pass {as_option('--lists', *sparse)}." * (

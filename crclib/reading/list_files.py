@@ -35,6 +35,11 @@ def stack(sheets: Mapping[str, tuple[str, Sheet]], options: Options) -> tuple[Sh
         stacked.decimal = sheet.decimal
         stacked.left_out.update(sheet.left_out)
         stacked.notes += [Note(f"{place}: ", note) for note in sheet.notes]
+    if not options.id and _are_serials([frame[_ID] for frame in frames]):
+        raise DataError(
+            f"Each list's identifiers run from {frames[0][_ID].iloc[0]} upwards, so they may only "
+            "number its rows. Say which column matches units across the lists with --id."
+        )
     stacked.frame = pd.concat(frames)
     return stacked, replace(options, lists=tuple(sheets), id=_ID, source=_SOURCE, count="")
 
@@ -42,6 +47,7 @@ def stack(sheets: Mapping[str, tuple[str, Sheet]], options: Options) -> tuple[Sh
 def id_option(frames: Sequence[pd.DataFrame]) -> str:
     """The option that names the fewest shared columns that tell every frame's rows apart."""
     shared = [name for name in frames[0] if all(name in frame for frame in frames)]
+    shared = [n for n in shared if not _are_serials([frame[n] for frame in frames])]
     keys = [*([name] for name in shared), *(list(pair) for pair in combinations(shared[:12], 2))]
     named = find_id(Sheet(frames[0][shared]))
 
@@ -49,6 +55,20 @@ def id_option(frames: Sequence[pd.DataFrame]) -> str:
         return sum(frame.duplicated(key).sum() for frame in frames), named not in key
 
     return as_option("--id", *min(keys, key=cost)) if keys else "--id"
+
+
+def _are_serials(columns: Sequence[pd.Series]) -> bool:
+    starts = set(map(_serial_start, columns))
+    return len(starts) == 1 and None not in starts
+
+
+def _serial_start(column: pd.Series, least: int = 5) -> int | None:
+    """The first number, if the column only counts upwards from it."""
+    first = str(column.iloc[0]) if len(column) >= least else ""
+    if not first.isdecimal():
+        return None
+    serial = map(str, range(int(first), int(first) + len(column)))
+    return int(first) if all(map(str.__eq__, column.astype(str), serial)) else None
 
 
 def _identifier(sheet: Sheet, options: Options) -> str:
@@ -64,8 +84,7 @@ def _identifier(sheet: Sheet, options: Options) -> str:
         example = id_option([sheet.frame])
         raise DataError(f"It has several columns. Say which identify the units, as in {example}.")
     if not options.id:
-        numbers = [str(number) for number in range(1, len(sheet.frame) + 1)]
-        if sheet.frame[column].astype(str).tolist() == numbers:
+        if _serial_start(sheet.frame[column], least=1) == 1:
             raise DataError(
                 f"Column {column!r} may only number this file's rows. Say which column matches "
                 "units across files with --id."

@@ -9,7 +9,7 @@ from ..core.captures import NOT_RELEASED
 from ..core.columns import number
 from ..support.errors import DataError
 from ..support.notes import Count, Note
-from ..support.wording import counted, quoted
+from ..support.wording import counted, listing, quoted
 from .sheet import Options, Sheet, require_size
 
 MOST_BYTES = 50_000_000
@@ -136,9 +136,10 @@ def _count_groups(numbers: np.ndarray) -> int:
         and (sizes.max(axis=0) > 1).all()
     ):
         return whole
-    likeliest, other = (whole, 1) if sizes[:, -1].min() <= 2 else (1, whole)
+    # A last column of 0s and 1s is likely a covariate.
+    choices = (whole, 1) if sizes[:, -1].max() > 1 else dict.fromkeys([whole - 1, 1, whole])
+    ways = (f"--groups {each} for {sizes[:, :each].sum():,.0f} animals" for each in choices)
     raise DataError(
         f"Each history is followed by {whole} whole numbers, which may be the frequencies of "
-        f"groups or covariates. Say how many are frequencies, as in --groups {likeliest} or "
-        f"--groups {other}."
+        f"groups or covariates. Say how many are frequencies: pass {listing(ways, 'or')}."
     )

@@ -7,7 +7,7 @@ from ..core.conditions import as_key
 from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import as_option, listing, quoted
-from .detection import COUNTS
+from .detection import COUNTS, CROSS_AND_RING
 from .sheet import Options, Sheet, matching
 
 _SAMPLE = 20_000
@@ -42,13 +42,13 @@ def require_known_marks(sheet: Sheet, names: list[str], least: int) -> None:
     words = pd.DataFrame({name: convert(head[name], as_key) for name in names})
     for name in names:
         pair = frozenset(words[name]) - {""}
-        if len(pair) == 2 and not pair <= YES | NO | UNKNOWN:
+        if len(pair) == 2 and (pair == CROSS_AND_RING or not pair <= YES | NO | UNKNOWN):
             pairs[name] = pair
     for pair in pairs.values():
         if len(alike := [name for name in pairs if pairs[name] == pair]) < least:
             continue
-        # Every row is on some list, so a word that fills whole rows is a yes.
-        both = sorted(pair)
+        # Every row is on some list, so a word that fills whole rows is a yes. Else the rarer is.
+        both = sorted(pair, key=lambda word: ((words[alike] == word).sum().sum(), word))
         fills = [word for word in both if (words[alike] == word).all(axis=1).any()]
         ways = (
             f"If {quoted(yes)} means 'on this list', pass {as_option('--marks', yes, no)}."

@@ -1,5 +1,7 @@
 """The layout with a row per group: two lists' sizes, and the number on both."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,11 +10,13 @@ from ..core.columns import as_counts, convert, fold, number, refuse_cell
 from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
 from .covariates import typed_covariates
+from .detection import is_label
 from .sheet import Options, Sheet, plain_name, with_account
 from .tallies import OCCASIONS
 from .totals import leave_out_total_blocks
 
 _BOTH = words_in("both onboth inboth overlap matched matches shared")
+_ONLY = re.compile("only|alone$|^(unmarked|untagged)")
 _RECAPTURED = words_in("recaptured recaptures m2")
 
 
@@ -54,15 +58,19 @@ def _pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) 
     others = [name for name in sheet.frame if name not in {*taken, both}]
     lists = named or [name for name in others if _numbers(sheet, name).notna().mean() > 0.5]
     if len(lists) != 2:
-        example = as_option("--lists", *(lists[-2:] if len(lists) > 2 else "AB"))
+        # The sizes are offered only where no other column could be one.
+        sizes = [name for name in lists if not is_label(_numbers(sheet, name))]
+        fix = f"Name them with --lists.{f' It has {listing(map(quoted, lists))}.' * bool(lists)}"
+        if len(sizes) == 2:
+            fix = f"Name them, as in {as_option('--lists', *sizes)}."
         raise DataError(
             f"Column {quoted(both)} seems to count the units on two lists, but which two columns "
-            f"hold those lists' sizes? Name them, as in {example}."
+            f"hold those lists' sizes? {fix}"
         )
     shared = as_counts(sheet.frame[both], sheet.decimal)
     table = {}
     for name in lists:
-        only = "only" in plain_name(name)
+        only = _ONLY.search(plain_name(name))
         table[name] = as_counts(sheet.frame[name], sheet.decimal) - shared * (not only)
         if (table[name] < 0).any():
             refuse_cell(
@@ -71,7 +79,7 @@ def _pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) 
                 f"A list's size includes the number in {quoted(both)}, so it cannot be smaller. If "
                 "the column leaves those out, put 'only' in its name.",
             )
-    if sizes := [name for name in lists if "only" not in plain_name(name)]:
+    if sizes := [name for name in lists if not _ONLY.search(plain_name(name))]:
         sheet.notes.append(
             f"The numbers in {listing(sizes)} were taken to include those in {both}."
         )

@@ -45,21 +45,28 @@ def _distinct_rows(parts: list[Any], names: list[str]) -> tuple[pd.DataFrame, pd
     import pyarrow
 
     with reading("Parquet"):
-        tables, read = [], 0
+        tables, read, total, repeats = [], 0, sum(part[3] for part in parts), True
         for table in _batches(parts, names, _BATCH):
             rows = np.arange(len(table)) + read + 1
             read += len(table)
             table = table.append_column(_ROW, [rows]).append_column(_TIMES, [np.ones_like(rows)])
-            tables.append(_reduced(table, names))
+            tables.append(_reduced(table, names) if repeats else table)
+            # Rows that never repeat would only fill the memory with a table of their hashes.
+            if repeats and len(tables[0]) == read >= _BATCH:
+                _require_few(total, names, "rows that do not seem to repeat")
+                repeats = False
             # Merging only when the rows have doubled keeps the time in proportion to them.
-            if sum(map(len, tables)) > min(2 * len(tables[0]), 1.5 * MOST_CELLS / len(names)):
+            if repeats and sum(map(len, tables)) > min(
+                2 * len(tables[0]), 1.5 * MOST_CELLS / len(names)
+            ):
                 tables = [
                     _reduced(pyarrow.concat_tables(tables, promote_options="permissive"), names)
                 ]
         if not tables:
             raise DataError("It has no rows of data.")
-        whole = _reduced(pyarrow.concat_tables(tables, promote_options="permissive"), names)
-        frame = whole.sort_by(_ROW).to_pandas(ignore_metadata=True, date_as_object=False)
+        whole = pyarrow.concat_tables(tables, promote_options="permissive")
+        whole = _reduced(whole, names).sort_by(_ROW) if repeats else whole
+        frame = whole.to_pandas(ignore_metadata=True, date_as_object=False)
     frame = frame.set_index(_ROW)
     return frame, frame.pop(_TIMES)
 
@@ -81,13 +88,17 @@ def with_text(frame: pd.DataFrame, encoding: str | None, sheet: Sheet) -> pd.Dat
 
 def _reduced(table: Any, names: list[str]) -> Any:
     grouped = table.group_by(names, use_threads=False).aggregate([(_ROW, "min"), (_TIMES, "sum")])
-    if len(grouped) * len(names) > MOST_CELLS:
-        raise DataError(
-            f"It has at least {len(grouped):,} distinct rows of {len(names)} columns, and the "
-            f"limit is {MOST_CELLS:,} cells. {_FEWER}"
-        )
+    _require_few(len(grouped), names, "distinct rows")
     renamed = grouped.rename_columns({f"{_ROW}_min": _ROW, f"{_TIMES}_sum": _TIMES})
     return renamed.select([*names, _ROW, _TIMES])
+
+
+def _require_few(rows: int, names: list[str], kind: str) -> None:
+    if rows * len(names) > MOST_CELLS:
+        raise DataError(
+            f"It has {len(names)} columns and at least {rows:,} {kind}, and the limit is "
+            f"{MOST_CELLS:,} cells. {_FEWER}"
+        )
 
 
 def _parts(path: Path) -> list[tuple[Path, dict[str, str | None], list[str], int]]:

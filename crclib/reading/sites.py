@@ -8,13 +8,14 @@ import pandas as pd
 from ..core.columns import NO, YES, convert, fold, mark_word, number, refuse_cell
 from ..core.schedule import month_of
 from ..support.errors import DataError
+from ..support.wording import listing
 from .grid import TOTAL
 from .sheet import Sheet, require_size
 
 _SITE = re.compile(r"(site|plot|quadrat|transect|station|stand|core)s?[ _.-]?(id|name|\d+)?")
 _TIME = re.compile(
-    r"(day|night|week|month|year|occ(asion)?|visit|session|sample|trap|time|list|on|[dtwyx])?"
-    r"[ _.-]?\d.*"
+    r"(day|night|week|month|year|occ(asion)?|visit|session|sample|trap|time|list|on|[dtwyx]"
+    r"|survey|round|period|observer)?[ _.-]?\d.*"
 )
 _MANY = 12
 
@@ -52,6 +53,11 @@ def transposed(sheet: Sheet) -> pd.DataFrame:
     require_size(*frame.shape[::-1])
     marks = presences(frame.iloc[:, 1:] if named else frame, sheet).set_axis(list(names)).T
     sheet.notes.append(f"The rows were read as lists, and the {len(marks):,} columns as units.")
+    if len(everywhere := marks.index[marks.all(axis=1)]):
+        sheet.notes.append(
+            f"Every row has {listing(everywhere)}. If any is a measurement and not a unit, remove "
+            "it."
+        )
     # From here on a record is a column.
     sheet.rows_read, sheet.times = len(marks), None
     sheet.left_out.clear()

@@ -19,9 +19,10 @@ TIMES = words_in(
     "times timesseen timescaught timescaptured sightings individuals abundance contacts captures "
     "episodes arrests apprehensions visits"
 )
-OCCASIONS = words_in("day date night occasion sample pass visit week month time run")
+OCCASIONS = words_in("day date night occasion session sample pass visit week month time run")
 _CAUGHT = words_in("caught catch catches captured captures removed")
 _RECAPTURED = words_in("recaptured recaptures recaps recap")
+_MARKED = words_in("marked markedbefore markedatlarge")
 UNITS = words_in("units people persons")
 _MOST_SOURCES = 12
 _SPECIES = words_in("species taxon word")
@@ -46,18 +47,8 @@ def without_histories(
     if not times and not (identifier and sheet.frame[identifier].duplicated().any()):
         return None
     require_no_period(options)
-    if (
-        times
-        and not (count or identifier)
-        and options.count is None
-        and sheet.frame[times].is_unique
-        and (others := _numeric(sheet, {times, *taken}))
-    ):
-        raise DataError(
-            f"No value of {quoted(times)} appears twice, so {quoted(others[0])} may count the "
-            "units "
-            f'in each row. If so, pass {as_option("--count", others[0])}. If not, pass --count "".'
-        )
+    if times and not (count or identifier) and options.count is None:
+        detection.require_no_hidden_count(sheet, [times], sheet.frame[times].nunique(), taken)
     if not times and options.source is None:
         _require_no_source(sheet, str(identifier), taken)
     return with_account(_counts(sheet, times, count, identifier, wanted, options), sheet)
@@ -70,10 +61,11 @@ def _numeric(sheet: Sheet, used: set[str | None]) -> list[str]:
 
 def _has_lists(sheet: Sheet, options: Options, taken: set[str]) -> bool:
     named = options.lists or options.source or options.history or len(sheet.as_list) > 1
-    others = taken | set(sheet.named(TIMES | UNITS))
+    others, source = taken | set(sheet.named(TIMES | UNITS)), identifiers.find_source(sheet)
+    is_totals = source and _find_totals(sheet) and sheet.frame[source].is_unique
     return bool(
         named
-        or (options.source is None and identifiers.find_source(sheet))
+        or (options.source is None and source and not is_totals)
         or detection.find_history(sheet, others)
         or len(detection.find_lists(sheet, others, options.blank)) > 1
     )
@@ -185,6 +177,14 @@ def _totals(
             f"Recaptures are part of {quoted(caught)}, and cannot outnumber it or those marked "
             "before.",
         )
+    for name in sheet.named(_MARKED):
+        stated = as_counts(frame[name].iloc[1:], sheet.decimal)
+        if not any((stated == each[1:]).all() for each in (new.cumsum() - new, new.cumsum(), new)):
+            raise DataError(
+                f"Column {quoted(name)} does not follow from the catches, but Schnabel's method "
+                "needs every new animal to be marked and released. If each row is a population "
+                f"of its own, rename {quoted(occasion)} to group."
+            )
     if not new.any():
         raise DataError("Nothing was caught. Check the data.")
     sheet.notes.append(

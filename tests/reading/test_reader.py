@@ -314,7 +314,7 @@ def test_mark_files():
             "Row 7.*'>90'",
         ),
         ("a.csv", "x," * 2001 + "\n1", {}, "limits are 2,000 columns"),
-        ("a.inp", "110 30 41;\n101 0 35;\n011 9 50;", {}, "--groups 1 or"),
+        ("a.inp", "110 30 41;\n101 0 35;\n011 9 50;", {}, "--groups 2 for 165 animals or"),
         ("a.inp", "01 3 5;\n11 2 7;", {}, "--groups 2"),
         ("a.inp", "01 3\n11 2;\n10 1;", {}, "missing semicolon"),
         ("a.inp", "0.1 3;", {}, "Missing occasions"),

@@ -60,7 +60,8 @@ class Points:
         if len(self) * cells > _MOST_TABLE_ENTRIES:
             raise DataError(
                 f"{len(self):,} covariate points of {cells:,} patterns each pass the limit "
-                f"of {_MOST_TABLE_ENTRIES:,} cells. Round the covariates, use fewer lists, or use Logistic."
+                f"of {_MOST_TABLE_ENTRIES:,} cells. Round the covariates, use fewer lists, or use "
+                "Logistic."
             )
         position = self.which * cells + cell_of(self.data.histories)
         return (
