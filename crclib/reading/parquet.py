@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.columns import convert
+from ..core.patterns import distinct
 from ..support.errors import DataError
 from ..support.wording import listing
 from .detection import find_count, find_history, find_lists
@@ -65,7 +66,7 @@ def _distinct_rows(parts: list[Any], names: list[str]) -> tuple[pd.DataFrame, pd
         if not tables:
             raise DataError("It has no rows of data.")
         whole = pyarrow.concat_tables(tables, promote_options="permissive")
-        whole = _reduced(whole, names).sort_by(_ROW) if repeats else whole
+        whole = _reduced(whole, names) if repeats else whole
         frame = whole.to_pandas(ignore_metadata=True, date_as_object=False)
     frame = frame.set_index(_ROW)
     return frame, frame.pop(_TIMES)
@@ -87,10 +88,13 @@ def with_text(frame: pd.DataFrame, encoding: str | None, sheet: Sheet) -> pd.Dat
 
 
 def _reduced(table: Any, names: list[str]) -> Any:
-    grouped = table.group_by(names, use_threads=False).aggregate([(_ROW, "min"), (_TIMES, "sum")])
-    _require_few(len(grouped), names, "distinct rows")
-    renamed = grouped.rename_columns({f"{_ROW}_min": _ROW, f"{_TIMES}_sum": _TIMES})
-    return renamed.select([*names, _ROW, _TIMES])
+    """Each distinct row where it first stands. Arrow's own grouping crashes if memory runs out."""
+    columns = (table[name].combine_chunks().dictionary_encode("encode") for name in names)
+    first, which = distinct((each.indices.to_numpy() for each in columns), len(table))
+    _require_few(len(first), names, "distinct rows")
+    order = np.argsort(first)
+    times = np.bincount(which, table[_TIMES].to_numpy())[order].astype(np.int64)
+    return table.drop_columns(_TIMES).take(first[order]).append_column(_TIMES, [times])
 
 
 def _require_few(rows: int, names: list[str], kind: str) -> None:
