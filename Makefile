@@ -66,5 +66,6 @@ clean: ## Delete the built reports
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("crclib needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster,dev,documents,lab]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[app,cluster,dev,documents,lab,site]'
+	$(BIN)/python -m compileall -q crclib
 	@touch $@

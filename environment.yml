@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
+  - click>=8.2
   - ipykernel>=6.29
   - jinja2>=3.1
   - joblib>=1.4
@@ -26,7 +27,6 @@ dependencies:
   - seaborn>=0.13
   - statsmodels>=0.14.5
   - tqdm>=4.66
-  - typer>=0.19
   - xlrd>=2.0.1
   - jupyterlab>=4.2
   - pip

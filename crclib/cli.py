@@ -1,41 +1,46 @@
 """The `crclib` command. Each command imports what it needs, so that --help is instant."""
 
-import inspect
+import gc
 import io
 import os
 import signal
 import sys
 import textwrap
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-import typer
-from typer import Argument, Option
-from typer.core import TyperCommand
+import click
 
 from .analysis.methods import NAMES
-from .analysis.options import Names, Options, Repeated
+from .analysis.options import Names, Options, Repeated, flag_of
 from .support.errors import CrcError, DataError
 from .support.options import split_names
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
 # The file is the commands' argument.
 _OPTIONS = {option.name: option for option in fields(Options) if option.name != "file"}
+_PATH = click.Path(path_type=Path, readable=False)
 
 
-class _ByPurpose(TyperCommand):
+class _WithOptions(click.Command):
+    """Offers every option of an analysis, and lists them by purpose. Values arrive as text."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        for name, option in _OPTIONS.items():
+            repeated, shape = option.type == Repeated, option.metadata["shape"] or None
+            text = option.metadata["help"] + " May be repeated." * repeated
+            text += f" The default is {option.default}." * bool(option.default)
+            kind: dict[str, Any] = {"is_flag": option.type is bool or None, "multiple": repeated}
+            self.params.append(click.Option([flag_of(name)], metavar=shape, help=text, **kind))
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[Any]] = {}
-        for each in self.get_params(ctx):
-            own = "Options" if each.opts[0].startswith("-") else "Arguments"
-            purpose = _OPTIONS[each.name].metadata["purpose"] if each.name in _OPTIONS else own
+        for each in (each for each in self.get_params(ctx) if isinstance(each, click.Option)):
+            purpose = (
+                _OPTIONS[each.name].metadata["purpose"] if each.name in _OPTIONS else "Options"
+            )
             sections.setdefault(purpose, []).append(each.get_help_record(ctx))
         for purpose, rows in sections.items():
             with formatter.section(purpose):
@@ -46,83 +51,61 @@ class _ByPurpose(TyperCommand):
             formatter.write_text("\n".join(["\b", *lines]))
 
 
-def _command_with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer every option in place of the command's `**options`. Values arrive as text."""
-    *parameters, rest = inspect.signature(command).parameters.values()
-    for name, option in _OPTIONS.items():
-        kinds: dict[Any, Any] = {bool: bool, Repeated: list[str] | None}
-        text = option.metadata["help"] + " May be repeated." * (option.type == Repeated)
-        text += f" The default is {option.default}." * bool(option.default)
-        flag = Option(
-            None, f"--{name.replace('_', '-')}", metavar=option.metadata["shape"], help=text
-        )
-        kind = kinds.get(option.type, str | None)
-        parameters.append(inspect.Parameter(name, rest.KEYWORD_ONLY, default=flag, annotation=kind))
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return app.command(cls=_ByPurpose)(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"crclib {version('crclib')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
+@click.group()
+@click.version_option(package_name="crclib", message="crclib %(version)s")
+def commands() -> None:
     """Estimate how many units several incomplete lists all missed."""
 
 
-@_command_with_options
+@commands.command(cls=_WithOptions)
+@click.argument("target", nargs=-1, metavar="[NAME|FILE|NOTEBOOK]...")
+@click.option("--all", "every", is_flag=True, help="Build every case study and the tutorial.")
+@click.option(
+    "-p",
+    "--parameter",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Set a parameter. May be repeated.",
+)
+@click.option(
+    "-f", "--parameters-file", type=_PATH, help="A YAML file of parameters, for one run or several."
+)
+@click.option(
+    "--out", type=_PATH, default="reports", show_default=True, help="The folder to write to."
+)
+@click.option("--tables", is_flag=True, help="Also write each table as CSV.")
+@click.option("--figures", type=click.Choice(["svg", "png"]), help="Also write each figure.")
+@click.option(
+    "--format", "formats", default="html", metavar="docx,pdf", help="Also write Word, PDF or both."
+)
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run bootstraps and simulations on this Dask scheduler."
+)
 def report(
-    target: Annotated[
-        list[str] | None,
-        Argument(
-            metavar="NAME|FILE|NOTEBOOK",
-            help="A case study such as wtc, your data (or a file per list), or an .ipynb file.",
-        ),
-    ] = None,
-    every: Annotated[
-        bool, Option("--all", help="Build every case study and the tutorial.")
-    ] = False,
-    parameter: Annotated[
-        list[str] | None,
-        Option("-p", "--parameter", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
-    ] = None,
-    parameters_file: Annotated[
-        Path | None,
-        Option(
-            "-f", "--parameters-file", help="A YAML file of parameters, for one run or several."
-        ),
-    ] = None,
-    out: Annotated[Path, Option(help="The folder to write to.")] = Path("reports"),
-    tables: Annotated[bool, Option("--tables", help="Also write each table as CSV.")] = False,
-    figures: Annotated[Literal["svg", "png"] | None, Option(help="Also write each figure.")] = None,
-    formats: Annotated[
-        str, Option("--format", metavar="docx,pdf", help="Also write Word, PDF or both.")
-    ] = "html",
-    scheduler: Annotated[
-        str | None,
-        Option(metavar="ADDRESS", help="Run bootstraps and simulations on this Dask scheduler."),
-    ] = None,
+    target: Sequence[str],
+    every: bool,
+    parameter: Sequence[str],
+    parameters_file: Path | None,
+    out: Path,
+    tables: bool,
+    figures: str | None,
+    formats: str,
+    scheduler: str | None,
     **options: Any,
 ) -> None:
-    """Build a report, and write NAME.html, NAME.ipynb and NAME.json."""
+    """Build a report, and write NAME.html, NAME.ipynb and NAME.json.
+
+    Give a case study such as wtc, your data (or a file per list), or an .ipynb file.
+    """
     # jsonschema would spend over a second building this optional grammar, which no notebook uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from .reporting import build, parameters
 
     if every == bool(target or options["sizes"]):
         raise DataError("Give a case study, a file or a notebook to report on, or else --all.")
-    targets = [[name] for name in build.case_studies()] if every else [target or []]
+    targets = [[name] for name in build.case_studies()] if every else [target]
     found = [build.find_target(each) for each in targets]
-    given = _given(options) | parameters.from_pairs(parameter or [])
+    given = _given(options) | parameters.from_pairs(parameter)
     runs = parameters.from_file(parameters_file) if parameters_file else {"": {}}
     if scheduler:
         from .support.cluster import SCHEDULER, connected
@@ -139,20 +122,19 @@ def report(
             print(f"Wrote {page}")
 
 
-@_command_with_options
-def estimate(
-    file: Annotated[
-        list[Path] | None, Argument(help="Your data, a file per list, or a name such as wtc.")
-    ] = None,
-    json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    **options: Any,
-) -> None:
-    """Print the estimated population, with its interval and a verdict."""
+@commands.command(cls=_WithOptions)
+@click.argument("file", nargs=-1, type=_PATH)
+@click.option("--json", is_flag=True, help="Print JSON.")
+def estimate(file: Sequence[Path], json: bool, **options: Any) -> None:
+    """Print the estimated population, with its interval and a verdict.
+
+    Give your data, a file per list, or a name such as wtc.
+    """
     from .analysis.analyse import analyse
     from .analysis.small_cells import require_enough
     from .reporting import records, results
 
-    given = Options(file=list(map(str, file or ())), **_given(options))
+    given = Options(file=list(map(str, file)), **_given(options))
     require_enough(data := given.read(), given.hide_below)
     result = analyse(data, **given.analysis)
     if json:
@@ -164,9 +146,10 @@ def estimate(
         print(*filter(None, [given.title, result.text(given.units, given.hide_below)]), sep="\n")
 
 
-@app.command()
-def new(name: Annotated[str, Argument(help="The notebook's name, or its path.")]) -> None:
-    """Write a notebook to start a report from."""
+@commands.command()
+@click.argument("name")
+def new(name: str) -> None:
+    """Write a notebook, of this name or path, to start a report from."""
     from .reporting.starter import write_starter
 
     path = write_starter(name)
@@ -175,12 +158,14 @@ def new(name: Annotated[str, Argument(help="The notebook's name, or its path.")]
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were passed, as text or lists of it."""
-    passed = {name: value for name, value in options.items() if value not in (None, [], False)}
+    passed = {name: value for name, value in options.items() if value not in (None, (), False)}
     return {
         name: split_names(value)
         if _OPTIONS[name].type == Names
         else "true"
         if value is True
+        else list(value)
+        if isinstance(value, tuple)
         else value
         for name, value in passed.items()
     }
@@ -191,7 +176,16 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # A name must not crash a plain console.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # Unwind, to tidy up.
     try:
-        app(prog_name="crclib")
+        commands(prog_name="crclib")
     except CrcError as error:
         print(f"crclib: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def run() -> None:
+    """`main`, as a whole process. Searching the libraries for garbage would take a fifth of it."""
+    gc.set_threshold(500_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

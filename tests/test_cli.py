@@ -123,3 +123,15 @@ def test_a_mistyped_column_is_refused_before_a_kernel_starts(option, monkeypatch
     for target in ([file], ["scotland"], ["mine.ipynb", "-p", f"file={file}"]):
         result = command("report", *target, option)
         assert (result.returncode, "Did you mean 'gender'" in result.stderr) == (2, True)
+
+
+@pytest.mark.slow
+def test_a_plain_estimate_loads_none_of_the_slow_libraries():
+    slow = {"joblib", "matplotlib", "numba", "scipy.optimize", "scipy.stats", "scipy.sparse.linalg"}
+    script = (
+        "import atexit, sys, crclib.cli; "
+        f"atexit.register(lambda: print({slow} & set(sys.modules))); crclib.cli.run()"
+    )
+    command = [sys.executable, "-c", script, "estimate", "wtc"]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert ("12,126" in printed, printed.splitlines()[-1]) == (True, "set()")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ..core.patterns import Bools, Floats, Ints
 
@@ -42,10 +42,12 @@ def _leaks(counts: Ints, rows: Ints, hidden: Bools, least: int) -> Floats:
     sizes = np.minimum(np.bincount(which.ravel(), counts), least)
     cells = np.c_[cells, np.full(len(cells), total)]
     places = np.repeat(np.arange(len(cells)), cells.shape[1]), cells.ravel()
-    member = sparse.csr_matrix((cells.ravel() <= total, places), (len(cells), total + 2), float)
+    member = scipy.sparse.csr_matrix(
+        (cells.ravel() <= total, places), (len(cells), total + 2), float
+    )
     basis, left = np.eye(total + 2)[:, :-1], np.flatnonzero(sizes)
     while len(left) and basis.size:
-        gram = basis.T @ (member[left].T @ sparse.diags(sizes[left]) @ member[left] @ basis)
+        gram = basis.T @ (member[left].T @ scipy.sparse.diags(sizes[left]) @ member[left] @ basis)
         values, vectors = np.linalg.eigh(gram)
         root = basis @ vectors[:, values > _TINY] / np.sqrt(values[values > _TINY])
         inverse = root @ root.T

@@ -157,6 +157,10 @@ class Options:
         return {name: value for name, value in vars(self).items() if name in wanted}
 
 
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def or_example(file: list[str], sizes: list[str], title: str) -> tuple[list[str], str]:
     """The file and title, or those of an example if no data are given."""
     if file or sizes:

@@ -1,12 +1,13 @@
 """What missed or false matches between the lists would do to an estimate."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.linalg import expm_multiply
+import scipy
 
 from ..core.captures import Captures, require_captures, table_of
 from ..core.estimate import Estimator
@@ -40,7 +41,9 @@ def match_errors(
         # Matches decay as exp(−t) under splitting, and running it backwards restores missed ones.
         tables: Floats = np.array(
             [
-                expm_multiply(direction * np.log1p(-share) * splitting, table_of(data))
+                scipy.sparse.linalg.expm_multiply(
+                    direction * np.log1p(-share) * splitting, table_of(data)
+                )
                 for share in shares
             ]
         )
@@ -63,11 +66,11 @@ def _fitted(estimator: Estimator, tables: Floats, lists: tuple[str, ...]) -> Tab
     return TableFits.of(missing, "")
 
 
-def _splitting(k: int) -> coo_array:
+def _splitting(k: int) -> scipy.sparse.coo_array:
     """The rates at which units lose a record, each of their matches breaking at rate 1."""
     on = membership(k)
     times = on.sum(axis=1)
     cell, position = np.nonzero(on & (times > 1)[:, np.newaxis])
     bit, rate = np.array(list_bits(k))[position], 1 - 1 / times[cell]
     entries = (np.r_[-rate, rate, rate], (np.r_[cell, cell - bit, bit - 1], np.tile(cell, 3)))
-    return coo_array(entries, shape=(len(on), len(on))).tocsc()
+    return scipy.sparse.coo_array(entries, shape=(len(on), len(on))).tocsc()

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..support.errors import NotEstimable
 from ..support.notes import Count, Note, as_notes, coded
 from ..support.wording import counted, listing
 from .captures import Captures, Totals, require_data
-from .patterns import Bools, Ints
+from .patterns import Bools, Ints, components
 
 FEW_RECAPTURES = 10
 _MOST_PAIR_NOTES = 5
@@ -89,7 +88,7 @@ def overlap_notes(data: Captures) -> Sequence[str]:
         )
         return coded(notes)
 
-    groups, group_of = connected_components(shared[np.ix_(used, used)] > 0)
+    groups, group_of = components(shared[np.ix_(used, used)] > 0)
     if groups > 1:
         parts = "; ".join(listing(names[used[group_of == group]]) for group in range(groups))
         notes["disconnected"] = (

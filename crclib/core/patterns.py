@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
 
 from ..support.errors import DataError
@@ -85,6 +86,17 @@ def distinct(columns: Iterable[Ints], rows: int) -> tuple[Ints, Ints]:
     first = np.empty(which.max(initial=-1) + 1, np.int64)
     first[which[::-1]] = np.arange(rows)[::-1]
     return first, which
+
+
+def components(linked: Bools) -> tuple[int, Ints]:
+    """How many sets of lists are linked, even through others, and each list's set."""
+    itself = np.eye(len(linked), dtype=bool)
+    # The usual cases are not worth the time that SciPy's graphs take to load.
+    if (linked | itself).all(axis=1).any():
+        return 1, np.zeros(len(linked), np.int64)
+    if not (linked & ~itself).any():
+        return len(linked), np.arange(len(linked))
+    return scipy.sparse.csgraph.connected_components(linked)
 
 
 def too_small(counts: Ints, least: int) -> Bools:

@@ -9,10 +9,9 @@ from pathlib import Path
 
 import nbformat
 import pandas as pd
-import typer
 
 import crclib as crc
-from crclib.cli import app
+from crclib.cli import commands
 
 PACKAGES = ("checks", "linkage", "plots", "simulation")
 RECORDS = Path(__file__).with_name("surfaces")
@@ -45,7 +44,7 @@ def describe():
             found |= _members(name, value)
     for name, result in _results().items():
         found |= _members(name, result)
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in commands.commands.items():
         for parameter in command.params:
             flags = parameter.opts if parameter.opts[0].startswith("-") else ["ARGUMENT"]
             found |= {f"crclib {name} {flag}": None for flag in flags}

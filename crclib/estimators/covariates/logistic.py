@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+import scipy
 
 from ...core.captures import Captures, require_captures
 from ...core.estimate import IntervalMethods, preferring
@@ -96,7 +96,9 @@ class Logistic:
         order = np.arange(len(data.lists)) if self.behaviour else np.argsort(data.lists)
         used = [at for at in order if data.histories[:, at].any() or not self.occasion_effects]
         histories = points.data.histories[:, used]
-        by_point = csr_array((points.data.counts, (points.which, np.arange(len(points.which)))))
+        by_point = scipy.sparse.csr_array(
+            (points.data.counts, (points.which, np.arange(len(points.which))))
+        )
         first = by_point @ (histories & (histories.cumsum(axis=1) == 1)) if self.behaviour else None
         catches = Catches(points.sizes, by_point @ histories, first)
         own = columns.shape[1] if self.slopes == "per-list" else int(self.occasion_effects)

@@ -1,5 +1,7 @@
 """An estimate that is a sum over covariate points (Horvitz–Thompson)."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,8 +12,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from ...core.estimate import Estimate, IntervalMethods
 from ...core.groups import Groups
@@ -114,17 +116,17 @@ class CovariateEstimate(Estimate):
         groups = self.joint(by, level, **options)
         return groups.ratios(groups.base(reference, is_time(self.points.values[by])))
 
-    def _totals(self, by: Grouping) -> tuple[pd.DataFrame, csr_array]:
+    def _totals(self, by: Grouping) -> tuple[pd.DataFrame, scipy.sparse.csr_array]:
         """The groups' table, and a row per group that marks its points."""
         grouped = self._grouped(self.points.values, by)
         which, sizes = grouped.ngroup().to_numpy(), self.points.sizes
-        member = csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
+        member = scipy.sparse.csr_array((np.ones(len(which)), (which, np.arange(len(which)))))
         table = _totals(member @ sizes, member @ (sizes * self.rates))
         table.attrs["simulated"] = self.data.simulated
         return table.set_axis(grouped.size().index), member
 
     def _size_draws(
-        self, table: pd.DataFrame, by: Grouping, member: csr_array, draws: Draws
+        self, table: pd.DataFrame, by: Grouping, member: scipy.sparse.csr_array, draws: Draws
     ) -> Floats:
         totals = (member @ point_populations(draws.replicates.seen, draws.replicates.rates).T).T
         return np.asarray(totals + self._group_shifts(by, table.index, len(totals))[..., 0])
@@ -133,7 +135,7 @@ class CovariateEstimate(Estimate):
         self,
         table: pd.DataFrame,
         by: Grouping,
-        member: csr_array,
+        member: scipy.sparse.csr_array,
         draws: Draws | None,
         level: float,
     ) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear, nnls
+import scipy
 
 from ...core.patterns import Bools, Floats
 
@@ -129,11 +129,11 @@ def _gap_to_cone(columns: Floats, target: Floats) -> Floats:
     # 1e13 and returns rounding error.
     ridge = 1e-6 * np.eye(columns.shape[1])
     problem = np.vstack([columns, ridge]), np.r_[target, np.zeros(len(ridge))]
-    weights, _ = nnls(*problem, maxiter=50 * len(ridge))
+    weights, _ = scipy.optimize.nnls(*problem, maxiter=50 * len(ridge))
     # With so many ties it now and then stops short of the optimum, and a slower solver is needed.
     slopes = (columns @ weights - target) @ columns
     if slopes.min() < -_ZERO or np.abs(slopes[weights > _ZERO]).max(initial=0) > _ZERO:
-        weights = lsq_linear(*problem, (0, np.inf), "bvls", 1e-12).x
+        weights = scipy.optimize.lsq_linear(*problem, (0, np.inf), "bvls", 1e-12).x
     return columns @ weights - target
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 from scipy.special import betaln, xlogy
 
 from ...core.intervals import normal_quantile
@@ -34,12 +34,12 @@ class Profile:
             return float(self.drop(np.expm1([position]))[0]) - cutoff
 
         peak = self._peak[0]
-        lower = 0.0 if excess(0) <= 0 else brentq(excess, 0, peak)
+        lower = 0.0 if excess(0) <= 0 else scipy.optimize.brentq(excess, 0, peak)
         beyond = peak + 0.5
         while (gap := excess(beyond)) < 0:
             beyond += 0.5
         # NaN means that the count has outgrown floating point with the likelihood still level.
-        upper = math.inf if math.isnan(gap) else brentq(excess, peak, beyond)
+        upper = math.inf if math.isnan(gap) else scipy.optimize.brentq(excess, peak, beyond)
         return math.expm1(lower), math.expm1(upper)
 
     @cached_property
@@ -51,7 +51,9 @@ class Profile:
 
         # The peak lies at or under the conditional estimate (Sanathanan 1972).
         bounds = (0, math.log1p(self.estimate) + 0.5)
-        inner = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-8}).x
+        inner = scipy.optimize.minimize_scalar(
+            loss, bounds=bounds, method="bounded", options={"xatol": 1e-8}
+        ).x
         position = min((0.0, float(inner)), key=loss)
         return position, -loss(position)
 

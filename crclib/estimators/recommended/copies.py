@@ -1,9 +1,9 @@
 """Lists that are near copies of each other, and so count as one source."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...core.captures import Captures
+from ...core.patterns import components
 
 Sources = tuple[tuple[str, ...], ...]
 
@@ -30,7 +30,7 @@ def groupings(data: Captures, merge: bool = True) -> dict[Sources, float]:
     lines = np.unique([_COPIES, _SEPARATE, *disagreement.clip(_COPIES, _SEPARATE).ravel()])
     weights: dict[Sources, float] = {}
     for line, width in zip(lines, np.diff(lines) / (_SEPARATE - _COPIES), strict=False):
-        number, source_of = connected_components(disagreement <= line)
+        number, source_of = components(disagreement <= line)
         if number == 1:  # Every list holds every unit, which says that none is missing.
             source_of = np.arange(len(names))
         sources = tuple(tuple(names[source_of == each]) for each in np.unique(source_of))

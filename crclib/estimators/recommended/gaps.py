@@ -1,11 +1,12 @@
 """Units with a missing covariate, which may lie at any of several points."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
+import scipy
 
 from ...core.captures import Captures, tally
 from ...core.patterns import Bools, Floats, Ints, distinct
@@ -27,11 +28,11 @@ class Counts:
     known: Floats
     sizes: Floats
     cells: Ints
-    places: sparse.csr_array
+    places: scipy.sparse.csr_array
     class_of: Ints
 
     @classmethod
-    def of(cls, counts: Ints, rows: Ints, design: Design) -> "Counts":
+    def of(cls, counts: Ints, rows: Ints, design: Design) -> Counts:
         whole, cell = (rows >= 0).all(axis=1), design.cells.of_row
         known = np.zeros(design.offsets.shape)
         np.add.at(known, (distinct(rows[whole].T, whole.sum())[1], cell[whole]), counts[whole])
@@ -42,12 +43,12 @@ class Counts:
         ]
         ends = np.cumsum([0, *map(len, donors)])
         points = np.concatenate([np.empty(0, int), *donors])
-        places = sparse.csr_array((np.ones(ends[-1]), points, ends), (len(cells), len(known)))
+        places = scipy.sparse.csr_array((np.ones(ends[-1]), points, ends), (len(cells), len(known)))
         class_of = np.full(len(rows), -1)
         class_of[~whole] = which
         return cls(known, np.bincount(which, counts[~whole]).astype(float), cells, places, class_of)
 
-    def spread(self, expected: Floats) -> tuple[sparse.csr_array, Floats]:
+    def spread(self, expected: Floats) -> tuple[scipy.sparse.csr_array, Floats]:
         """Each class's chance of lying at each point, and its expected count over them all."""
         chances = self.places.copy()
         each = np.arange(len(self.cells)).repeat(np.diff(chances.indptr))
@@ -56,14 +57,14 @@ class Counts:
         chances.data = weights / totals[each]
         return chances, totals
 
-    def allotted(self, chances: sparse.csr_array) -> Floats:
+    def allotted(self, chances: scipy.sparse.csr_array) -> Floats:
         """The units with gaps, by point and cell."""
         classes, shape = np.arange(len(self.cells)), (len(self.cells), self.known.shape[1])
-        by_cell = sparse.csr_array((self.sizes, (classes, self.cells)), shape)
+        by_cell = scipy.sparse.csr_array((self.sizes, (classes, self.cells)), shape)
         return np.asarray((chances.T @ by_cell).toarray())
 
     def lost_information(
-        self, design: Design, chances: sparse.csr_array, means: Floats
+        self, design: Design, chances: scipy.sparse.csr_array, means: Floats
     ) -> tuple[Floats, Floats, Callable[[Floats], Floats]]:
         """What the gaps cost, by the identity of Louis (1982).
 
@@ -77,9 +78,16 @@ class Counts:
         scores = design.rows(terms, chances @ design.grid.columns, roles) - chances @ means
         lost = design.squares(allotted) - sums.T @ means - means.T @ (sums - centres)
         # The remaining information is diagonal plus CᵀNC, which is dense; this form of it is not.
-        corners = sparse.diags_array(self.known.sum(axis=1)), sparse.diags_array(-1 / self.sizes)
-        system = sparse.block_array([[corners[0], chances.T], [chances, corners[1]]], format="csc")
-        factors = splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+        corners = (
+            scipy.sparse.diags_array(self.known.sum(axis=1)),
+            scipy.sparse.diags_array(-1 / self.sizes),
+        )
+        system = scipy.sparse.block_array(
+            [[corners[0], chances.T], [chances, corners[1]]], format="csc"
+        )
+        factors = scipy.sparse.linalg.splu(
+            system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
+        )
 
         def solve(right: Floats) -> Floats:
             padded = np.concatenate([right, np.zeros((len(sizes), *right.shape[1:]))])

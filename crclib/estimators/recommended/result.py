@@ -1,5 +1,7 @@
 """The recommended estimate: its intervals, its groups and its curves."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
+import scipy
 from scipy.special import ndtr
 
 from ...core.estimate import Estimate, IntervalMethods
@@ -107,7 +109,9 @@ class RecommendedEstimate(CovariateEstimate):
     @property
     def strata(self) -> dict[Any, Estimate]:
         """The part of this estimate at each row of `units`, as an estimate of its own."""
-        member = csr_array((np.ones(len(self.points)), (np.arange(len(self.points)),) * 2))
+        member = scipy.sparse.csr_array(
+            (np.ones(len(self.points)), (np.arange(len(self.points)),) * 2)
+        )
         missing, noise = self.points.sizes * self.rates, np.random.default_rng(0)
         draws = np.sort(realised(self._missing_draws(member), noise.normal(size=_GROUP_DRAWS)))
         return {
@@ -123,7 +127,7 @@ class RecommendedEstimate(CovariateEstimate):
             for point, key in enumerate(self.units.index)
         }
 
-    def with_group_doubt(self, doubt: GroupDoubt) -> "RecommendedEstimate":
+    def with_group_doubt(self, doubt: GroupDoubt) -> RecommendedEstimate:
         """The same fit under other constants, for the study that chooses them."""
         shares = replace(self._shares, doubt=doubt)
         return replace(self, rates=self.missing * shares.per_unit()[self._on_grid], _shares=shares)
@@ -134,7 +138,12 @@ class RecommendedEstimate(CovariateEstimate):
         return Replicates(populations, np.zeros(size, bool), np.full(size, self.model, object))
 
     def _with_limits(
-        self, table: pd.DataFrame, by: Grouping, member: csr_array, _: Draws | None, level: float
+        self,
+        table: pd.DataFrame,
+        by: Grouping,
+        member: scipy.sparse.csr_array,
+        _: Draws | None,
+        level: float,
     ) -> pd.DataFrame:
         observed, missing = table.observed.to_numpy(float), table.missing.to_numpy()
         doubtful = self._misplaced(by, observed)
@@ -153,13 +162,15 @@ class RecommendedEstimate(CovariateEstimate):
             rate_upper=most / observed,
         )
 
-    def _size_draws(self, table: pd.DataFrame, by: Grouping, member: csr_array, _: Draws) -> Floats:
+    def _size_draws(
+        self, table: pd.DataFrame, by: Grouping, member: scipy.sparse.csr_array, _: Draws
+    ) -> Floats:
         observed = table.observed.to_numpy(float)
         batches = self._batches(observed, self._misplaced(by, observed), member)
         return np.maximum(observed + np.vstack([unseen for *_, unseen in batches]).T, 0.5)
 
     def _batches(
-        self, observed: Floats, doubtful: Floats, member: csr_array
+        self, observed: Floats, doubtful: Floats, member: scipy.sparse.csr_array
     ) -> Iterator[tuple[slice, Floats, Floats]]:
         """For some groups at a time: draws of the number expected to be missing, and the number."""
         rng, room = np.random.default_rng(1), (self._settings.at_most or np.inf) - self.observed
@@ -187,13 +198,13 @@ class RecommendedEstimate(CovariateEstimate):
         batches = range(_GROUP_DRAWS // _BATCH)
         return np.hstack([self._shares.draws(rng, _BATCH).T.astype(np.float32) for _ in batches])
 
-    def _missing_draws(self, member: csr_array) -> Floats:
+    def _missing_draws(self, member: scipy.sparse.csr_array) -> Floats:
         """The expected missing count of each group, with a column per draw."""
         return np.asarray(self._before_doubt(member) * self._doubt)
 
-    def _before_doubt(self, member: csr_array) -> Floats:
+    def _before_doubt(self, member: scipy.sparse.csr_array) -> Floats:
         points = np.arange(len(self.points))
-        seen = member @ csr_array((self.points.sizes, (points, self._on_grid)))
+        seen = member @ scipy.sparse.csr_array((self.points.sizes, (points, self._on_grid)))
         draws = seen.astype(np.float32) @ self._rate_draws
         # A sum of skewed draws lies above the sum of their medians, so each group is centred.
         draws /= np.median(draws, axis=1, keepdims=True)
@@ -206,6 +217,6 @@ class RecommendedEstimate(CovariateEstimate):
         doubt = np.quantile(self._prior.expected(), shares) / self._prior.centre
         if self._total.inside == 1 or not self.missing:
             return np.asarray(doubt)
-        whole = self._before_doubt(csr_array(np.ones((1, len(self.points)))))[0]
+        whole = self._before_doubt(scipy.sparse.csr_array(np.ones((1, len(self.points)))))[0]
         ranks = (whole * doubt).argsort().argsort()
         return np.asarray(np.quantile(self._total.draws, shares)[ranks] / whole)
