@@ -84,14 +84,27 @@ def analyse(
     level, replicates, seed
         For the intervals.
 
+    Returns
+    -------
+    Analysis
+        The `estimate`, its `interval`, `groups`, `completeness`, `verdict` and `warnings`. With the
+        method "open" it has a `curve` of sizes in place of a total.
+
+    Raises
+    ------
+    NotEstimable
+        If the data support no number, as when the lists do not overlap.
+    DataError
+        If the data or an option cannot be used.
+
     Examples
     --------
     >>> import crclib as crc
     >>> result = crc.analyse(crc.load("scotland"), covariates="gender")
-    >>> list(result.groups["gender"].index), result.verdict
-    (['female', 'male'], 'caution')
-    >>> [warning.code for warning in result.warnings]
-    ['long-extrapolation']
+    >>> result.groups["gender"].population.round(-3).to_dict()
+    {'female': 9000.0, 'male': 27000.0}
+    >>> result.verdict, [warning.code for warning in result.warnings]
+    ('caution', ['long-extrapolation'])
     """
     versions = _versions(data)
     data = versions[0]

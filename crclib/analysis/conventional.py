@@ -25,13 +25,29 @@ def suggest(
 ) -> Estimator:
     """The conventional estimator for these data, which reports show beside `Recommended`.
 
-    It selects a log-linear model by AICc, or stepwise by BIC where the table is sparse, since
-    AICc then chases empty cells. With covariates it is `Local`, or `Logistic` beyond five lists.
-    Beyond twelve lists it assumes independence. `strata` wraps any of these in `Stratified`.
+    It selects a log-linear model by AICc, or stepwise by BIC beyond five lists or where the table
+    is sparse, since AICc then chases empty cells. Beyond twelve lists it assumes independence.
 
+    Parameters
+    ----------
+    data : Captures
+    covariates : list of str
+        With these it is `Local`, or `Logistic` beyond five lists.
+    strata : list of str
+        These wrap the estimator in `Stratified`.
+
+    Returns
+    -------
+    estimator
+        Not yet fitted.
+
+    Examples
+    --------
     >>> import crclib as crc
-    >>> crc.suggest(crc.load("wtc")) == crc.LogLinear()
-    True
+    >>> data = crc.load("wtc")
+    >>> estimator = crc.suggest(data)
+    >>> estimator == crc.LogLinear(), round(estimator.fit(data).population)
+    (True, 12124)
     """
     require_captures(data)
     covariates, strata = as_names("covariates", covariates), as_names("strata", strata)

@@ -45,10 +45,12 @@ class OpenAnalysis(Analysis):
 
     @cached_property
     def schedule(self) -> Schedule:
+        """The occasions' names, and the gaps between them."""
         return getattr(self.estimate, "schedule", None) or Schedule.of(self.data.lists)
 
     @cached_property
     def jolly_seber(self) -> pd.DataFrame:
+        """The `summary` of `JollySeber` for the same data, at this level."""
         return JollySeberEstimate.of(self.data).summary(self.level)
 
     @property

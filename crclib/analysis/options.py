@@ -38,11 +38,19 @@ _data, _groups, _method, _shown, _file = map(
 class Options:
     """The options of the commands, which are also the parameters of the general notebook.
 
-    Each may be given as text, as on the command line. `crclib estimate --help` describes them.
+    Each may be given as text, as on the command line.
 
+    Parameters
+    ----------
+    {parameters}
+
+    Examples
+    --------
+    >>> import crclib as crc
     >>> options = crc.Options(file="scotland", strata="gender", level="0.9")
-    >>> crc.analyse(options.read(), **options.analysis).interval.level
-    0.9
+    >>> result = crc.analyse(options.read(), **options.analysis)
+    >>> result.estimate.observed, result.level
+    (5670, 0.9)
     """
 
     file: Repeated = _data((), "", "A table, a file of identifiers per list, or a shipped name.")
@@ -155,6 +163,12 @@ class Options:
     def _taken_by(self, function: Callable[..., Any]) -> dict[str, Any]:
         wanted = inspect.signature(function).parameters
         return {name: value for name, value in vars(self).items() if name in wanted}
+
+
+Options.__doc__ = inspect.cleandoc(Options.__doc__ or "").replace(
+    "{parameters}",
+    "\n".join(f"{each.name}\n    {each.metadata['help']}" for each in fields(Options)),
+)
 
 
 def flag_of(name: str) -> str:

@@ -48,12 +48,29 @@ class Analysis:
     estimate : Estimate
     interval : Interval
     groups : dict
-        For each covariate and stratum column, a table that adds up to the total.
+        For each covariate and stratum column, a table that adds up to the total. It has a row per
+        group, with `observed`, `missing`, `population`, `lower` and `upper`.
     completeness : DataFrame
+        Each list's share of the population, as from `Estimate.completeness`.
     warnings : tuple
         Each has a `code` and a `text`.
     hidden_lists : DataFrame
         The test of the same method with each large list hidden, as from `hide_lists`.
+    method, in_time_order, reference, replicates, seed
+        As given to `analyse`.
+    covariates, strata, bands
+        The columns that were used, and how any were cut into groups.
+    known
+        What was given as `design`, `at_least` and `at_most`.
+    grouper, rate_tables, remarks
+        What `ratios`, `trend`, `rates` and `notes` draw on. Use those instead.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> result = crc.analyse(crc.load("wtc"))
+    >>> [round(size, -3) for size in (result.estimate.population, *result.interval)]
+    [12000.0, 10000.0, 24000.0]
     """
 
     estimate: Any
@@ -78,10 +95,12 @@ class Analysis:
 
     @property
     def data(self) -> Captures:
+        """The data that were analysed."""
         return self.estimate.data
 
     @property
     def level(self) -> float:
+        """The level of every interval."""
         return self.interval.level
 
     @property
@@ -104,25 +123,47 @@ class Analysis:
         return [note for note in notes if note.code not in said]
 
     def summary(self) -> pd.DataFrame:
-        """One tidy table: the total, then each group. `by` names the group's column.
+        """One tidy table: the total, then each group.
 
+        Returns
+        -------
+        DataFrame
+            A row each: `by` (the group's column), `group`, `observed`, `missing`, `population`,
+            `lower` and `upper`.
+
+        Examples
+        --------
         >>> import crclib as crc
-        >>> crc.analyse(crc.load("scotland"), strata="gender").summary()[["group", "observed"]]
-            group  observed
-        0   total      5670
-        1  female      1...
-        2    male      4...
+        >>> table = crc.analyse(crc.load("scotland"), strata="gender").summary()
+        >>> table[["group", "observed", "population"]].round({"population": -3})
+            group  observed  population
+        0   total      5670     36000.0
+        1  female      1589      9000.0
+        2    male      4081     27000.0
         """
         total = [self.estimate.observed, self.estimate.population, *self.interval]
         parts = [("total", pd.DataFrame([total], ["total"], SIZES)), *self.groups.items()]
         return tidy(parts, self.data)
 
     def ratios(self, by: str, reference: object = None) -> pd.DataFrame:
-        """Each group's size over that of `reference`: by default the first time, or the most seen.
+        """Each group's size over that of a reference group.
 
-        `seen` is the ratio in the records alone. In a crossed table such as "year,sex", each cell
-        is compared with the reference sex of the same year, unless `reference` names one cell.
+        Parameters
+        ----------
+        by : str
+            A covariate or stratum column, or a crossed table such as "year,sex". There each cell is
+            compared with the reference sex of the same year, unless `reference` names one cell.
+        reference : optional
+            A group. By default the one given to `analyse`, or else the first time, or the most
+            seen.
 
+        Returns
+        -------
+        DataFrame
+            A row per group: `ratio`, its `lower` and `upper`, and `seen`, the ratio in the records.
+
+        Examples
+        --------
         >>> import crclib as crc
         >>> ratios = crc.analyse(crc.load("scotland"), strata="gender").ratios("gender", "female")
         >>> ratios.loc["male", ["seen", "ratio"]].round(1).to_dict()
@@ -157,16 +198,56 @@ class Analysis:
     def trend(self, by: str) -> pd.Series:
         """The factor for one step of a number, or for a year of a date, with its limits.
 
-        It is that of a Poisson regression of the sizes. `seen` is the same in the records alone.
+        It is that of a Poisson regression of the sizes.
+
+        Parameters
+        ----------
+        by : str
+            A covariate or stratum column that holds numbers or dates.
+
+        Returns
+        -------
+        Series
+            `ratio`, its `lower` and `upper`, and `seen`, the same factor in the records alone.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> import pandas as pd
+        >>> cases = pd.DataFrame({"year": [2020] * 1000 + [2021] * 1200 + [2022] * 1440})
+        >>> lists = crc.simulation.IndependentCapture(["A", "B"], 0.6)  # Simulated: up 20% a year.
+        >>> data = crc.simulation.Population(cases, lists).draw(seed=0).data
+        >>> crc.analyse(data, "year").trend("year")[["seen", "ratio"]].round(1).to_dict()
+        {'seen': 1.2, 'ratio': 1.2}
         """
         groups, places = self.grouper.steps(by)
         return groups.trend(places).rename(by)
 
     def rates(self, by: str, denominators: Any = None) -> pd.DataFrame:
-        """Each group's rate per 100,000. `seen` is the rate in the records alone.
+        """Each group's rate per 100,000.
 
-        `denominators` is a DataFrame or a file, with group columns and `population`; by default,
-        those given to `analyse`. A Python warning names any group that has none, or too few.
+        Parameters
+        ----------
+        by : str
+            A covariate or stratum column, or a crossed table such as "year,sex".
+        denominators : DataFrame or path, optional
+            Group columns and `population`; by default, those given to `analyse`. With new ones, a
+            Python warning names any group that has none, or too few.
+
+        Returns
+        -------
+        DataFrame
+            A row per group: `denominator`, `rate`, its `lower` and `upper`, and `seen`, the rate in
+            the records alone.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> import pandas as pd
+        >>> made_up = pd.DataFrame({"gender": ["female", "male"], "population": [2e6, 2e6]})
+        >>> result = crc.analyse(crc.load("scotland"), strata="gender")
+        >>> result.rates("gender", made_up).rate.round(-2).to_dict()
+        {'female': 400.0, 'male': 1300.0}
         """
         if denominators is None and by in self.rate_tables:
             return self.rate_tables[by]
@@ -176,14 +257,49 @@ class Analysis:
         return named(table, by)
 
     def completeness_by(self, by: str) -> pd.DataFrame:
-        """Each list's share of each group in which it operated."""
+        """Each list's share of each group in which it operated.
+
+        Parameters
+        ----------
+        by : str
+            A covariate or stratum column.
+
+        Returns
+        -------
+        DataFrame
+            A row per list and group: `observed`, `completeness`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> table = crc.analyse(crc.load("scotland"), strata="gender").completeness_by("gender")
+        >>> table.loc["treatment"].completeness.round(2).to_dict()
+        {'female': 0.11, 'male': 0.09}
+        """
         require_captures(self.data)
         self.grouper.names(by)
         parts = {name: named(self.grouper.completeness(name, by), by) for name in self.data.lists}
         return pd.concat(parts, names=["list"])
 
     def plot(self, by: str | None = None) -> "Figure":
-        """The seen and the missed: in all, over a time, or in each group of the column `by`."""
+        """The seen and the missed: in all, over a time, or in each group.
+
+        Parameters
+        ----------
+        by : str, optional
+            A covariate or stratum column. By default, the total.
+
+        Returns
+        -------
+        Figure
+            That of `plots.unseen`, `plots.trend` or `plots.groups`.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> crc.analyse(crc.load("wtc")).plot().alt
+        'A bar of 8,965 units seen and an estimated 3,... missed, ...'
+        """
         from .. import plots
 
         if by is None:
@@ -193,10 +309,11 @@ class Analysis:
         return plots.groups(named(self.grouper.by(by).table, by), self.level)
 
     def breakdowns(self, hide_below: int = 0) -> list[Breakdown]:
+        """For each grouping, the tables and the sentence that a report shows."""
         return Breakdown.all_of(self, hide_below)
 
     def box(self, units: str = "units") -> Box:
-        """The answer in words."""
+        """The answer in words, as a report's headline box. Its `text` is the plain form."""
         warnings = [warning.text for warning in self.warnings]
         return replace(
             self._answer(units), notes=self.notes, verdict=self.verdict, warnings=warnings
@@ -212,7 +329,29 @@ class Analysis:
         yield from [GROUP_CAVEAT] * bool(self.groups)
 
     def text(self, units: str = "units", hide_below: int = 0) -> str:
-        """What `crclib estimate` prints."""
+        """What `crclib estimate` prints.
+
+        Parameters
+        ----------
+        units : str
+            What is being counted, in the plural.
+        hide_below : int
+            Hide counts under this.
+
+        Returns
+        -------
+        str
+            The estimate, verdict, warnings and tables.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> print(crc.analyse(crc.load("wtc")).text(units="survivors"))
+        lists         volunteers, employers, passes
+        model         recommended
+        observed      8,965
+        ...
+        """
         voice = Voice.about(self.data, units, hide_below)
         lines = [*self._opening(voice), "", f"Verdict: {self.verdict}. {VERDICTS[self.verdict]}"]
         lines += [f"Warning: {voice(warning.text)}" for warning in self.warnings]

@@ -12,7 +12,8 @@ def bootstrap(
     """Resample the estimated population and repeat the whole analysis, selection included.
 
     This is method 2 of Norris and Pollock (1996): take the estimate as the truth, draw every
-    unit's capture pattern afresh, hide the units on no list, and estimate again.
+    unit's capture pattern afresh, hide the units on no list, and estimate again. A Bayesian fit,
+    `Recommended` included, gives draws from its posterior instead.
 
     Parameters
     ----------
@@ -22,6 +23,16 @@ def bootstrap(
         The same seed gives the same draws, whatever `n_jobs` is.
     n_jobs : int
         Worker processes; −1 uses every core.
+
+    Returns
+    -------
+    Draws
+        Each replicate's population and model, and their `interval()`.
+
+    References
+    ----------
+    Norris, J. L. and Pollock, K. H. (1996). Including model uncertainty in estimating variances in
+    multiple capture studies. Environmental and Ecological Statistics 3, 235–244.
 
     Examples
     --------

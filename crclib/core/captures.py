@@ -71,7 +71,8 @@ class Captures:
 
     Examples
     --------
-    >>> Captures.from_counts({"10": 28, "01": 23, "11": 2}, lists=["clinic", "lab"])
+    >>> import crclib as crc
+    >>> crc.Captures.from_counts({"10": 28, "01": 23, "11": 2}, lists=["clinic", "lab"])
     Captures(53 units on 2 lists: clinic and lab)
     """
 
@@ -98,8 +99,30 @@ class Captures:
         """Build from a row per unit, or a row per pattern with a `count` column.
 
         Every other column is a covariate. Rows on no list are left out, with a note.
-        Pass `simulated=True` for made-up data, and every figure and report will say so.
-        A Dask DataFrame is reduced to its distinct rows on the workers.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            A Dask DataFrame is reduced to its distinct rows on the workers.
+        lists : list of str
+            Two or more columns of marks, such as 1 and 0.
+        count : str, optional
+            The column that says how many units each row stands for.
+        simulated : bool
+            Mark the data as made up, so that every figure and report says so.
+
+        Returns
+        -------
+        Captures
+            The distinct rows, counted.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"clinic": [1, 0, 1], "lab": [0, 1, 1], "n": [28, 23, 2]})
+        >>> crc.Captures.from_frame(frame, ["clinic", "lab"], count="n")
+        Captures(53 units on 2 lists: clinic and lab)
         """
         require_flag("simulated", simulated)
         if is_dask_frame(frame):
@@ -118,7 +141,25 @@ class Captures:
     ) -> "Captures":
         """Build from counts keyed by pattern, whose first digit is the first list.
 
-        A pattern that is absent has a count of zero. `lists` defaults to A, B, C and so on.
+        Parameters
+        ----------
+        counts : dict
+            Such as {"110": 88}. A pattern that is absent has a count of zero.
+        lists : list of str, optional
+            By default A, B, C and so on.
+        simulated : bool
+            Mark the data as made up.
+
+        Returns
+        -------
+        Captures
+            With no covariates.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> crc.Captures.from_counts({"10": 28, "01": 23, "11": 2}).sizes().observed.to_dict()
+        {'A': 30, 'B': 25}
         """
         if not hasattr(counts, "keys") or not len(counts):
             refuse("counts", "a mapping from patterns to counts, such as {'110': 88}", counts)
@@ -155,6 +196,7 @@ class Captures:
 
     @property
     def simulated(self) -> bool:
+        """Whether the data are marked as made up."""
         return self.origin.simulated
 
     @property
@@ -193,11 +235,22 @@ class Captures:
         return frame
 
     def regroup(self, lists: Sequence[str] | Mapping[str, Sequence[str]]) -> "Captures":
-        """Keep some lists, or merge them with a dict from new names to old ones.
+        """Keep some lists, or merge them. Units that were only on other lists are left out.
 
-        Units that were only on other lists are left out.
+        Parameters
+        ----------
+        lists : list of str, or dict
+            The lists to keep, or a dict from each new name to the old lists that it joins.
 
-        >>> data = Captures.from_counts({"100": 5, "010": 3, "001": 2, "011": 1})
+        Returns
+        -------
+        Captures
+            With the new lists and the same covariates.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> data = crc.Captures.from_counts({"100": 5, "010": 3, "001": 2, "011": 1})
         >>> data.regroup(["A", "B"]).observed, data.regroup({"A": "A", "BC": ["B", "C"]}).observed
         (9, 11)
         """
@@ -229,7 +282,21 @@ class Captures:
     def where(self, values: Mapping[str, object] | str | Sequence[Any]) -> "Captures":
         """The units that meet every condition. One whose value is unknown does not.
 
-        Give values, as in {"region": "north"}, or conditions, as in ["age>=15", "year=2019..2021"].
+        Parameters
+        ----------
+        values : dict, str or list of str
+            Values, as in {"region": "north"}, or conditions, as in ["age>=15", "year=2019..2021"].
+
+        Returns
+        -------
+        Captures
+            Those units, with a note on how many were left out.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> crc.load("scotland").where({"region": "Glasgow", "gender": "female"}).observed
+        396
         """
         if self.origin.versions:
             return as_versions([each.where(values) for each in self.origin.versions])
@@ -304,9 +371,21 @@ class Counts(Captures):
 
     It has `times`, `counts` and `covariates`, and can be cut with `where`.
 
+    Attributes
+    ----------
+    lists : tuple of str
+        Only the name of the column that said how often each unit was seen.
+    histories : array of int
+        That column, with a row per distinct combination of it and the covariates.
+    counts : array of int
+        The number of units in each row.
+    origin : Origin
+        Where the rows came from.
+
     Examples
     --------
-    >>> Counts.from_frequencies({1: 200, 2: 40, 3: 8})
+    >>> import crclib as crc
+    >>> crc.Counts.from_frequencies({1: 200, 2: 40, 3: 8})
     Counts(248 units seen 304 times)
     """
 
@@ -316,7 +395,26 @@ class Counts(Captures):
     def from_frequencies(
         cls, frequencies: Mapping[int, int], *, simulated: bool = False
     ) -> Captures:
-        """From the number of units that were seen once, twice and so on."""
+        """From the number of units that were seen once, twice and so on.
+
+        Parameters
+        ----------
+        frequencies : dict
+            From a number of sightings to the number of units seen that often.
+        simulated : bool
+            Mark the data as made up.
+
+        Returns
+        -------
+        Counts
+            With no covariates.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> crc.Counts.from_frequencies({1: 200, 2: 40, 3: 8}).observed
+        248
+        """
         frame = pd.Series(frequencies).rename_axis("times").reset_index(name="count")
         return cls.from_times(frame, "times", "count", simulated=simulated)
 
@@ -324,7 +422,30 @@ class Counts(Captures):
     def from_times(
         cls, frame: pd.DataFrame, times: str, count: str | None = None, *, simulated: bool = False
     ) -> Captures:
-        """From a row per unit, or per `count` units. Every other column is a covariate."""
+        """From a row per unit, or per `count` units. Every other column is a covariate.
+
+        Parameters
+        ----------
+        frame : DataFrame
+        times : str
+            The column that says how often each unit was seen. Rows with 0 are left out.
+        count : str, optional
+            The column that says how many units each row stands for.
+        simulated : bool
+            Mark the data as made up.
+
+        Returns
+        -------
+        Counts
+            The distinct rows, counted.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> import pandas as pd
+        >>> crc.Counts.from_times(pd.DataFrame({"visits": [1, 1, 2, 5]}), "visits")
+        Counts(4 units seen 9 times)
+        """
         used = [times, *filter(None, [count])]
         _require_columns(frame, used, "column")
         seen = as_counts(frame[times])

@@ -24,7 +24,7 @@ _COUNTS = ("observed", "missing", "population")
 
 
 class Estimator(Protocol):
-    """What an estimator must have. docs/api.md lists what it may add, such as a `description`."""
+    """What an estimator must have. `Estimate` lists what it may add."""
 
     def fit(self, data: Captures) -> "Estimate": ...
 
@@ -34,7 +34,8 @@ class Estimate:
     """An estimate of how many units no list saw, and what it rests on.
 
     An estimator of your own needs only a `fit(data)` method that returns one of these;
-    `bootstrap`, `compare` and the reports then work with it. A subclass may override two things:
+    `bootstrap`, `compare` and the reports then work with it. It may add a `description` and a list
+    of `references`, for the methods paragraph. A subclass may override two things:
     `interval_methods`, the intervals on offer, and `resampler`, how replicates are made.
 
     Attributes
@@ -90,10 +91,12 @@ class Estimate:
 
     @property
     def observed(self) -> int:
+        """The number of units seen."""
         return self.data.observed
 
     @property
     def population(self) -> float:
+        """The estimated total: `observed` plus `missing`."""
         return self.observed + self.missing
 
     @property
@@ -125,11 +128,31 @@ class Estimate:
     ) -> Interval:
         """An interval for the population. It never starts under the number observed.
 
-        By default a log-linear model that you fixed gets the profile likelihood, and one that
-        was chosen from the data gets a bootstrap that repeats the choice. `method` asks for
-        "bootstrap", "profile", "wald" (on the log of the missing count), "fienberg" or
-        "parametric", where the estimate has it. A Bayesian fit gives its "posterior", and
-        `Recommended` also offers "sampling". The remaining arguments go to `bootstrap`.
+        By default a log-linear model that you fixed gets the profile likelihood, and one that was
+        chosen from the data gets a bootstrap that repeats the choice. A Bayesian fit gives its
+        "posterior".
+
+        Parameters
+        ----------
+        level : float
+        method : str, optional
+            One of this estimate's `interval_methods()`, such as "bootstrap", "profile", "wald" (on
+            the log of the missing count), "fienberg" or "parametric". `Recommended` also offers
+            "sampling".
+        replicates, seed, n_jobs : int
+            As in `bootstrap`, for the methods that resample.
+
+        Returns
+        -------
+        Interval
+            It unpacks as `lower, upper`, and its `method` says which was used.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> fit = crc.LogLinear("saturated").fit(crc.load("wtc"))
+        >>> print(fit.interval(0.9))
+        11,395 to 13,008
         """
         require_level(level)
         methods = self.interval_methods()
@@ -144,7 +167,26 @@ class Estimate:
     def summary(
         self, level: float = 0.95, method: str | None = None, **options: Any
     ) -> pd.DataFrame:
-        """The estimate and its interval in one row. The arguments are those of `interval`."""
+        """The estimate and its interval in one row.
+
+        Parameters
+        ----------
+        level, method, **options
+            As in `interval`.
+
+        Returns
+        -------
+        DataFrame
+            One row: `model`, `observed`, `missing`, `population`, `lower`, `upper`, `level` and the
+            interval's `method`.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> crc.LogLinear("saturated").fit(crc.load("wtc")).summary().round().iloc[:, :6]
+               model  observed  missing  population    lower    upper
+        0  saturated      8965   3159.0     12124.0  11280.0  13213.0
+        """
         interval = self.interval(level, method, **options)
         row = {name: getattr(self, name) for name in ("model", *_COUNTS)}
         row |= {name: getattr(interval, name) for name in ("lower", "upper", "level", "method")}
@@ -153,8 +195,21 @@ class Estimate:
     def completeness(
         self, level: float = 0.95, method: str | None = None, **options: Any
     ) -> pd.DataFrame:
-        """Each list's share of the population. The arguments are those of `interval`.
+        """Each list's share of the population.
 
+        Parameters
+        ----------
+        level, method, **options
+            As in `interval`.
+
+        Returns
+        -------
+        DataFrame
+            A row per list: its size as `observed`, and `completeness`, `lower` and `upper`, which
+            are that size over the population and over its limits.
+
+        Examples
+        --------
         >>> import crclib as crc
         >>> data = crc.Captures.from_counts({"10": 30, "01": 10, "11": 10})
         >>> crc.Petersen().fit(data).completeness().completeness.round(2).to_dict()

@@ -16,9 +16,25 @@ from .patterns import Floats
 
 @dataclass(frozen=True)
 class Interval:
-    """Limits for the population. `upper` is infinite where the data set no limit.
+    """Limits for the population. It unpacks as `lower, upper`.
 
-    It unpacks as `lower, upper`. `notes` holds what a reader should know about it.
+    Attributes
+    ----------
+    lower : float
+    upper : float
+        Infinite where the data set no limit.
+    level : float
+    method : str
+        How it was made, such as "profile", "bootstrap" or "posterior".
+    notes : tuple of str
+        What a reader should know about it.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> interval = crc.LogLinear("saturated").fit(crc.load("wtc")).interval()
+    >>> print(interval, interval.level, interval.method)
+    11,280 to 13,213 0.95 profile
     """
 
     lower: float

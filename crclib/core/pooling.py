@@ -28,6 +28,7 @@ class PooledEstimate(Estimate):
 
     @classmethod
     def of(cls, fits: Sequence[Estimate], noun: str, failed: int = 0) -> "PooledEstimate":
+        """Pool these fits. `noun` names the versions, and `failed` more had no estimate."""
         sizes, fewest = [fit.population for fit in fits], min(fits, key=lambda fit: fit.observed)
         notes = {
             "pooled": f"This pools {len(fits)} {noun}, whose estimates run from "

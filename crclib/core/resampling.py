@@ -62,7 +62,22 @@ class Resampler:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Draws:
-    """What `bootstrap` returns: a population, and the model behind it, for each replicate."""
+    """What `bootstrap` returns: a population, and the model behind it, for each replicate.
+
+    Attributes
+    ----------
+    seed : int
+        The seed that gave these replicates.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> draws = crc.bootstrap(crc.LogLinear("saturated").fit(crc.load("wtc")), replicates=200)
+    >>> draws
+    Draws(200 replicates, 0 with no estimate, seed 0)
+    >>> [round(limit, -3) for limit in draws.interval()]
+    [11000.0, 13000.0]
+    """
 
     _replicates: Replicates
     seed: int
@@ -73,10 +88,12 @@ class Draws:
 
     @property
     def replicates(self) -> Replicates:
+        """The raw arrays behind `populations`, `failures` and `models`."""
         return self._replicates
 
     @property
     def data(self) -> Captures:
+        """The data of the estimate that was replicated."""
         return self._data
 
     @property

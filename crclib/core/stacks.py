@@ -38,10 +38,24 @@ class Stack:
 
 @dataclass(frozen=True)
 class TableFits:
-    """A missing count and a model for each table.
+    """A missing count and a model for each table. Build one with `TableFits.of`.
 
-    Where a table has no estimate, `missing` is the value the fit runs off to: zero, infinity,
-    or NaN when it is not determined.
+    Attributes
+    ----------
+    missing : array of float
+        Where a table has no estimate, the value that the fit runs off to: zero, infinity, or NaN
+        when it is not determined.
+    failed : array of bool
+        Which tables have no estimate.
+    models : array of str
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> import numpy as np
+    >>> fits = crc.TableFits.of(np.array([322.0, np.inf]), "my model")
+    >>> fits.missing.tolist(), fits.failed.tolist()
+    ([322.0, inf], [False, True])
     """
 
     missing: Floats
@@ -59,12 +73,43 @@ class TableFits:
 class TableEstimator(ABC):
     """The base of an estimator that needs only the table of patterns, and can go inside `Local`.
 
-    Supply `fit_stack` and `assumption`; `why_not` and `notes` are optional. docs/api.md has an
-    example.
+    Supply `fit_stack` and `assumption`; `why_not` and `notes` are optional. `stack.tables` has a
+    row per table, and a column per pattern in binary order: 01, 10, 11 for two lists.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> class OddsRatioOfTwo(crc.TableEstimator):
+    ...     def fit_stack(self, stack):
+    ...         second, first, both = stack.tables.T
+    ...         return crc.TableFits.of(2 * first * second / both, "odds ratio of 2")
+    ...
+    ...     def assumption(self, lists):
+    ...         return "Assumes an odds ratio of 2 between the lists."
+    >>> OddsRatioOfTwo().fit(crc.Captures.from_counts({"10": 30, "01": 10, "11": 10})).missing
+    60.0
     """
 
     def fit(self, data: Captures) -> Estimate:
-        """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
+        """Estimate the number of units on no list.
+
+        Parameters
+        ----------
+        data : Captures
+            Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `assumption`, `notes` and a bootstrap `interval()`.
+
+        Raises
+        ------
+        NotEstimable
+            If the table has no estimate. The message says why.
+        DataError
+            If the data are not capture histories.
+        """
         require_captures(data)
         fits = self.fit_stack(Stack(table_of(data)[None], data.lists))
         if fits.failed[0]:
@@ -97,6 +142,8 @@ class TableEstimator(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TableEstimate(Estimate):
+    """A table estimator's result. Its replicates are fitted as a stack."""
+
     estimator: TableEstimator
     _prior_on_cell: bool = False
 

@@ -43,6 +43,20 @@ def read_bbs(
     years : list of int
     species_list : path, optional
         The release's SpeciesList file. By default it is looked for in or beside `path`.
+
+    Returns
+    -------
+    Captures
+        A list per year, and the covariate `rank`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> from pathlib import Path
+    >>> made_up = "y2009,y2010,y2011,total_birds\\n1,1,1,950\\n1,0,1,12\\n0,1,0,1\\n"
+    >>> _ = Path("species.csv").write_text(made_up)
+    >>> crc.read_bbs("species.csv")
+    Captures(3 units on 3 lists: 2009, 2010 and 2011; covariates: rank)
     """
     path = Path(path)
     if not isinstance(years, list | tuple | range) or not all(

@@ -55,9 +55,9 @@ def read(
 ) -> Captures:
     """Read text, a workbook, Parquet, or a file of R, Stata, SPSS, SAS or MARK.
 
-    What is not given is detected. Where the file is ambiguous, the `DataError` names the option
-    that settles it. `.accounting()` and `.notes` on the result say what became of every row.
-    docs/data.md describes the layouts.
+    A table may have a column per list, a column of histories such as 0110, or a row per record
+    with its identifier and list. What is not given is detected. Where the file is ambiguous, the
+    `DataError` names the option that settles it.
 
     Parameters
     ----------
@@ -97,10 +97,17 @@ def read(
     simulated : bool
         Mark the data as made up, so that every figure and report says so.
 
+    Returns
+    -------
+    Captures
+        Or `Counts`, for repeat counts. Its `accounting()` and `notes` say what became of every row.
+
     Examples
     --------
+    >>> import crclib as crc
+    >>> from pathlib import Path
     >>> _ = Path("cases.csv").write_text("id;source\\n1;lab\\n1;clinic\\n2;lab\\n3;clinic\\n")
-    >>> read("cases.csv")
+    >>> crc.read("cases.csv")
     Captures(3 units on 2 lists: clinic and lab)
     """
     require_choice("decimal", decimal, (None, ".", ","))

@@ -20,15 +20,34 @@ SHIPPED = {
 
 
 def load(name: str) -> Captures:
-    """Load a table that ships with crclib. data/README.md gives each one's source and terms.
+    """Load a real table that ships with crclib.
+
+    Each one's source and terms are in the installed package, in `crclib/data/README.md`. Cite the
+    original study. "bci", "prinia" and "scotland" are under the GPL.
 
     Parameters
     ----------
-    name : {"birds", "census", "ipd", "multiple_sclerosis", "wtc", "bci", "prinia", "scotland"}
+    name : str
+        One of these:
+
+        - "bci": tree species in three plots in Panama, with their `rank` by abundance.
+        - "birds": species in three years of the North American Breeding Bird Survey.
+        - "census": men on a US census, its follow-up survey and an administrative list.
+        - "ipd": cases of invasive pneumococcal disease, on three lists.
+        - "multiple_sclerosis": patients in Lorraine, on three lists.
+        - "prinia": birds caught in Hong Kong over 19 weeks, with wing `length` and `fat`.
+        - "scotland": people who inject drugs, on four lists, by `region`, `gender` and `age`.
+        - "wtc": survivors of the World Trade Center attack, on three lists.
+
+    Returns
+    -------
+    Captures
+        With the covariates named above.
 
     Examples
     --------
-    >>> load("wtc")
+    >>> import crclib as crc
+    >>> crc.load("wtc")
     Captures(8,965 units on 3 lists: volunteers, employers and passes)
     """
     if not isinstance(name, str) or name not in SHIPPED:

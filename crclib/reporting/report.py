@@ -35,9 +35,10 @@ class Report(Findings, Doubts):
 
     Examples
     --------
-    >>> report = crc.Report(replicates=500, seed=1)
-    >>> report.interval(crc.LogLinear().fit(crc.load("wtc"))).method
-    'bootstrap'
+    >>> import crclib as crc
+    >>> report = crc.Report(level=0.9)
+    >>> print(report.interval(crc.LogLinear("saturated").fit(crc.load("wtc"))))
+    11,395 to 13,008
     """
 
     def methods(self, fit: Any) -> None:

@@ -1,4 +1,4 @@
-"""The JSON format of results. docs/reports.md describes it."""
+"""The JSON format of results."""
 
 import json
 import platform
