@@ -38,11 +38,17 @@ class Decomposable:
     saturated : bool
         Include the complete graph, about whose missing count the data say nothing.
 
+    References
+    ----------
+    Madigan, D. and York, J. C. (1997). Bayesian methods for estimation of the size of a closed
+    population. Biometrika 84, 19–31.
+
     Examples
     --------
     >>> import crclib as crc
-    >>> crc.Decomposable().fit(crc.load("wtc")).models.index[0]
-    'volunteers:employers + employers:passes'
+    >>> fit = crc.Decomposable().fit(crc.load("wtc"))
+    >>> round(fit.population, -1), fit.models.index[0]
+    (13400.0, 'volunteers:employers + employers:passes')
     """
 
     prior_count: float | None = None
@@ -55,6 +61,27 @@ class Decomposable:
             require_positive("prior_count", self.prior_count)
 
     def fit(self, data: Captures) -> "DecomposableEstimate":
+        """Compute the posterior of the number of units on no list.
+
+        Parameters
+        ----------
+        data : Captures
+            With three to five lists. Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `notes`, a posterior `interval()`, and `models`, which has
+            each graph's `weight` and `population`.
+
+        Raises
+        ------
+        NotEstimable
+            If the lists do not overlap.
+        DataError
+            If the data are not capture histories on three to five lists, or hold over a billion
+            units.
+        """
         require_captures(data)
         k = len(data.lists)
         if not 3 <= k <= 5:

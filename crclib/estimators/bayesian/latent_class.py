@@ -37,12 +37,17 @@ class LatentClass:
         Each chain keeps this many sweeps, after a tenth as many to warm up.
     seed, n_jobs : int
 
+    References
+    ----------
+    Manrique-Vallier, D. (2016). Bayesian population size estimation using Dirichlet process
+    mixtures. Biometrics 72, 1246–1254.
+
     Examples
     --------
     >>> import crclib as crc
-    >>> fit = crc.LatentClass(iterations=2000).fit(crc.load("census"))
-    >>> fit.interval().method, fit.effective_draws > 10
-    ('posterior', True)
+    >>> fit = crc.LatentClass(iterations=2000).fit(crc.load("birds"))  # Too few sweeps to quote.
+    >>> fit.observed, round(fit.population, -2), fit.interval().method
+    (664, 700.0, 'posterior')
     """
 
     classes: int = 10
@@ -62,6 +67,26 @@ class LatentClass:
             require_positive("concentration", value)
 
     def fit(self, data: Captures) -> "LatentClassEstimate":
+        """Sample the posterior of the number of units on no list.
+
+        Parameters
+        ----------
+        data : Captures
+            With up to 20 lists. Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing` and a posterior `interval()`. `r_hat` and `effective_draws`
+            describe the chains, and `notes` says if they have not mixed.
+
+        Raises
+        ------
+        NotEstimable
+            If the lists do not overlap.
+        DataError
+            If the data are not capture histories, or have too many lists.
+        """
         require_captures(data)
         if len(data.lists) > MOST_LISTS:
             raise DataError(

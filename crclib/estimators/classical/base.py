@@ -25,7 +25,25 @@ class FormulaEstimator(TableEstimator):
     _takes_counts: ClassVar[bool] = False
 
     def fit(self, data: Captures) -> Estimate:
-        """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
+        """Estimate the number of units on no list.
+
+        Parameters
+        ----------
+        data : Captures
+            `Chao` and `Jackknife` also take `Counts`. Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `assumption`, `notes` and `interval()`.
+
+        Raises
+        ------
+        NotEstimable
+            If nobody was seen twice, or the formula is infinite or under the number seen.
+        DataError
+            If the kind of data, or the number of lists, does not suit the estimator.
+        """
         (require_units if self._takes_counts else require_captures)(data)
         k = len(data.lists) if data.has_lists else COUNTLESS
         features = self._features(data.histories).astype(float)

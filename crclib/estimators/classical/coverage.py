@@ -34,6 +34,14 @@ class SampleCoverage(FormulaEstimator):
         units' variation in catchability. The default is "dependent" for three lists, and
         "heterogeneous" otherwise.
 
+    References
+    ----------
+    Chao, A., Lee, S.-M. and Jeng, S.-L. (1992). Estimating population size for capture-recapture
+    data when capture probabilities vary by time and individual animal. Biometrics 48, 201–216.
+
+    Chao, A. and Tsay, P. K. (1998). A sample coverage approach to multiple-system estimation with
+    application to census undercount. Journal of the American Statistical Association 93, 283–293.
+
     Examples
     --------
     >>> import crclib as crc

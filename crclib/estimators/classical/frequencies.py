@@ -34,6 +34,13 @@ class Chao(_ByFrequency):
     If nobody was seen exactly twice, once × (once − 1) / 2 takes the place of the ratio. Repeat
     counts get the bias-corrected Chao1, once × (once − 1) / (2 × (twice + 1)).
 
+    References
+    ----------
+    Chao, A. (1987). Estimating the population size for capture-recapture data with unequal
+    catchability. Biometrics 43, 783–791.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> round(crc.Chao().fit(crc.load("birds")).missing, 1)
     23.5
@@ -68,6 +75,11 @@ class Jackknife(_ByFrequency):
     order : 1 to 5, optional
         At most one less than the number of lists. By default their rule chooses: the lowest
         order from which the next does not differ at the 5% level.
+
+    References
+    ----------
+    Burnham, K. P. and Overton, W. S. (1978). Estimation of the size of a closed population when
+    capture probabilities vary among animals. Biometrika 65, 625–633.
 
     Examples
     --------
@@ -117,6 +129,13 @@ class Jackknife(_ByFrequency):
 class Zelterman(_ByFrequency):
     """For repeat counts: N = seen / (1 − exp(−2 × twice / once)).
 
+    References
+    ----------
+    Zelterman, D. (1988). Robust estimation in truncated discrete distributions with application to
+    capture-recapture experiments. Journal of Statistical Planning and Inference 18, 225–237.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> data = crc.Counts.from_frequencies({1: 200, 2: 40, 3: 8, 4: 2})
     >>> round(crc.Zelterman().fit(data).population, 1)
@@ -126,6 +145,24 @@ class Zelterman(_ByFrequency):
     description = cited("Zelterman's estimator", "Zelterman 1988")
 
     def fit(self, data: Captures) -> Estimate:
+        """Estimate the number of units that were never seen.
+
+        Parameters
+        ----------
+        data : Counts
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `assumption`, `notes` and `interval()`.
+
+        Raises
+        ------
+        NotEstimable
+            If nobody was seen exactly twice.
+        DataError
+            If the data are not repeat counts.
+        """
         require_counts(data, "Zelterman")
         return super().fit(data)
 

@@ -20,6 +20,13 @@ from .base import FormulaEstimator
 class Schnabel(FormulaEstimator):
     """N = Σ caught × already marked / Σ recaptured, summed over the occasions.
 
+    References
+    ----------
+    Schnabel, Z. E. (1938). The estimation of the total fish population of a lake. American
+    Mathematical Monthly 45, 348–352.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> round(crc.Schnabel().fit(crc.load("prinia")).population)
     242
@@ -28,7 +35,26 @@ class Schnabel(FormulaEstimator):
     description = cited("Schnabel's estimator", "Schnabel 1938")
 
     def fit(self, data: Captures) -> Estimate:
-        """From capture histories, or from each occasion's totals."""
+        """Estimate the number of units that were never caught.
+
+        Parameters
+        ----------
+        data : Captures
+            Capture histories with the lists in time order, or each occasion's totals from `read`.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `assumption`, `notes` and `interval()`. Totals get the
+            exact Poisson interval, and no `standard_error`.
+
+        Raises
+        ------
+        NotEstimable
+            If nobody was recaptured, or the estimate is under the number seen.
+        DataError
+            If the data are repeat counts.
+        """
         if not isinstance(data, Totals):
             return super().fit(data)
         require_overlap(data)
@@ -80,6 +106,12 @@ class _TotalsEstimate(Estimate):
 class Removal(FormulaEstimator):
     """Moran's estimator: the numbers of new units fall away geometrically. Recaptures are ignored.
 
+    References
+    ----------
+    Moran, P. A. P. (1951). A mathematical theory of animal trapping. Biometrika 38, 307–311.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> data = crc.Captures.from_counts({"100": 400, "010": 200, "001": 100})
     >>> round(crc.Removal().fit(data).population)
@@ -91,7 +123,25 @@ class Removal(FormulaEstimator):
     _needs_overlap: ClassVar[bool] = False
 
     def fit(self, data: Captures) -> Estimate:
-        """From capture histories, or from each occasion's totals. Only first captures are used."""
+        """Estimate the number of units that were never caught. Only first captures are used.
+
+        Parameters
+        ----------
+        data : Captures
+            Capture histories with the lists in time order, or each occasion's totals from `read`.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `assumption`, `notes` and `interval()`.
+
+        Raises
+        ------
+        NotEstimable
+            If the numbers of new units do not fall.
+        DataError
+            If the data are repeat counts.
+        """
         if not isinstance(data, Totals):
             return super().fit(data)
         firsts = Captures(data.lists, data.histories, data.counts, data.covariates, data.origin)

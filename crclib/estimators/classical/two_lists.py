@@ -19,7 +19,25 @@ class _TwoLists(TableEstimator):
     _loglinear: ClassVar[LogLinear]
 
     def fit(self, data: Captures) -> Estimate:
-        """Estimate the number of units on neither list."""
+        """Estimate the number of units on neither list.
+
+        Parameters
+        ----------
+        data : Captures
+            With two lists. Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `notes` and a profile `interval()`.
+
+        Raises
+        ------
+        NotEstimable
+            If the lists do not overlap.
+        DataError
+            If the data are not capture histories on two lists.
+        """
         require_captures(data)
         self._require_two(data.lists)
         return replace(self._loglinear.fit(data), estimator=self, model=type(self).__name__)
@@ -45,6 +63,13 @@ class _TwoLists(TableEstimator):
 class Petersen(_TwoLists):
     """Missing = first only × second only / both.
 
+    References
+    ----------
+    Petersen, C. G. J. (1895). The yearly immigration of young plaice into the Limfjord from the
+    German Sea. Report of the Danish Biological Station.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> round(crc.Petersen().fit(crc.Captures.from_counts({"10": 28, "01": 23, "11": 2})).missing)
     322
@@ -58,6 +83,13 @@ class Petersen(_TwoLists):
 class Chapman(_TwoLists):
     """Missing = first only × second only / (both + 1), which is less biased in small overlaps.
 
+    References
+    ----------
+    Chapman, D. G. (1951). Some Properties of the Hypergeometric Distribution with Applications to
+    Zoological Sample Censuses. University of California Press.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> round(crc.Chapman().fit(crc.Captures.from_counts({"10": 40, "01": 30})).missing)
     1200
@@ -67,7 +99,24 @@ class Chapman(_TwoLists):
     _loglinear: ClassVar[LogLinear] = LogLinear("independence", adjust="hr")
 
     def fit(self, data: Captures) -> Estimate:
-        """Estimate the number of units on neither list, with Seber's standard error."""
+        """Estimate the number of units on neither list, with Seber's standard error.
+
+        Parameters
+        ----------
+        data : Captures
+            With two lists. Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `notes` and a profile `interval()`,
+            which has no upper limit if the lists do not overlap.
+
+        Raises
+        ------
+        DataError
+            If the data are not capture histories on two lists.
+        """
         fit = super().fit(data)
         second, first, both = table_of(data)
         variance = (first + both + 1) * (second + both + 1) * fit.missing / (both + 1) / (both + 2)

@@ -46,12 +46,17 @@ class AdditiveLogit:
         Each spline's effective degrees of freedom; 1 is a straight line. A list is selected from.
     criterion : {"aicc", "aic", "bic", "bicpi"}
 
+    References
+    ----------
+    Zwane, E. N. and van der Heijden, P. G. M. (2004). Semiparametric models for capture-recapture
+    studies with covariates. Computational Statistics & Data Analysis 47, 729–743.
+
     Examples
     --------
     >>> import crclib as crc
     >>> fit = crc.AdditiveLogit(["gender", "age"], "independence").fit(crc.load("scotland"))
-    >>> fit.interval(method="parametric", replicates=50).method
-    'parametric bootstrap'
+    >>> fit.groups("gender").population.round(-1).to_dict()
+    {'female': 5490.0, 'male': 16730.0}
     """
 
     covariates: str | Sequence[str]
@@ -71,6 +76,26 @@ class AdditiveLogit:
             require_whole("df", df, 1)
 
     def fit(self, data: Captures) -> "AdditiveEstimate":
+        """Estimate the number missed at each covariate point, and add up.
+
+        Parameters
+        ----------
+        data : Captures
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `notes`, `interval()`, `units`, `groups()` and the ranked
+            `models`. `interval(method="parametric")` takes the chosen model as true.
+
+        Raises
+        ------
+        NotEstimable
+            If no candidate has an estimate.
+        DataError
+            If the data are not capture histories, a covariate cannot be used, or the model is too
+            large.
+        """
         points = Points.of(data, self.covariates)
         require_overlap(data)
         bases = {df: Basis.of(points, df) for df in self._dfs}

@@ -1,4 +1,4 @@
-"""Bandwidths from the data. docs/covariates.md gives the evidence for the default rule."""
+"""Bandwidths from the data."""
 
 from dataclasses import dataclass
 from functools import cache

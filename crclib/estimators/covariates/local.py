@@ -73,6 +73,11 @@ class Local:
         With more distinct covariate points than this, numeric covariates are rounded to a grid
         of about this size. `math.inf` fits exactly.
 
+    References
+    ----------
+    Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, Carnegie Mellon
+    University.
+
     Examples
     --------
     >>> import crclib as crc
@@ -134,6 +139,25 @@ class Local:
             )
 
     def fit(self, data: Captures) -> "LocalEstimate":
+        """Estimate the number missed at each covariate point, and add up.
+
+        Parameters
+        ----------
+        data : Captures
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `notes`, a bootstrap `interval()`, `units`, `groups()`,
+            `bandwidth`, `shares` and `smoothing_curve()`.
+
+        Raises
+        ------
+        NotEstimable
+            If the lists do not overlap, or `inner` has no estimate in some window.
+        DataError
+            If the data are not capture histories, or a covariate cannot be used.
+        """
         require_usable(data, self.covariates)
         coarse, rounding = binned(data, self.covariates, self.most_points)
         points = Points.of(coarse, self.covariates)
@@ -186,6 +210,7 @@ class Local:
 
     @property
     def description(self) -> Note:
+        """The method in words, with its citations, for a methods paragraph."""
         window = "bandwidths chosen by cross-validation" if self.bandwidth_rule else "a bandwidth"
         window = f"a span of {self.span:g}" if self.span else window
         local = f", fitted locally in {listing(self.covariates)} with {window}"
@@ -193,6 +218,7 @@ class Local:
 
     @property
     def without_covariates(self) -> TableEstimator:
+        """The same method for the whole table: `inner`."""
         return self.inner
 
     @property

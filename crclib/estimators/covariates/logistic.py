@@ -45,6 +45,19 @@ class Logistic:
         False gives all lists one intercept, as equal effort would. With `behaviour`, that makes
         the interval far narrower.
 
+    References
+    ----------
+    Alho, J. M. (1990). Logistic regression in capture-recapture models. Biometrics 46, 623–635.
+
+    Huggins, R. (1989). On the statistical analysis of capture experiments. Biometrika 76, 133–140.
+
+    Huggins, R. (1991). Some practical aspects of a conditional likelihood approach to capture
+    experiments. Biometrics 47, 725–732.
+
+    Yip, P. S. F., Wan, E. C. Y. and Chan, K. S. (2001). A unified approach for estimating
+    population size in capture-recapture studies with arbitrary removals. Journal of Agricultural,
+    Biological, and Environmental Statistics 6, 183–194.
+
     Examples
     --------
     >>> import crclib as crc
@@ -70,6 +83,7 @@ class Logistic:
 
     @property
     def description(self) -> Note:
+        """The method in words, with its citations, for a methods paragraph."""
         words = "logistic regression on the conditional likelihood"
         if self.behaviour:
             return cited(f"{words}, with a trap response", "Huggins 1991", "Yip et al. 2001")
@@ -77,9 +91,30 @@ class Logistic:
 
     @property
     def allows_for(self) -> tuple[str, ...]:
+        """The codes of the warnings that this method deals with."""
         return ("trap-response",) * self.behaviour
 
     def fit(self, data: Captures) -> "LogisticEstimate":
+        """Estimate each unit's chance of being seen, and add up the inverses.
+
+        Parameters
+        ----------
+        data : Captures
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `notes`, `interval()`, `coefficients`,
+            `units` and `groups()`.
+
+        Raises
+        ------
+        NotEstimable
+            If the data leave the total undetermined, as when nobody in a category is seen twice or,
+            with `behaviour`, first captures do not tail off.
+        DataError
+            If the data are not capture histories, or the formula or options do not suit them.
+        """
         require_captures(data)
         terms = self._terms(list(data.covariates))
         points = Points.of(data, list(dict.fromkeys(name for term in terms for name in term)))

@@ -89,6 +89,23 @@ class CovariateEstimate(Estimate):
             From `bootstrap` on this fit. It adds `lower` and `upper` for the population, and
             `rate_lower` and `rate_upper`, a pointwise band for the rate of missingness.
             `Recommended` gives these without any draws.
+        level : float
+
+        Returns
+        -------
+        DataFrame
+            A row per group: `observed`, `missing`, `population`, `missing_rate` (the unseen per
+            unit seen), `detection` (the share seen), and any limits.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> fit = crc.Recommended(strata="gender").fit(crc.load("scotland"))
+        >>> fit.groups("gender")[["observed", "population"]].round({"population": -3})
+                observed  population
+        gender
+        female      1589      9000.0
+        male        4081     27000.0
         """
         if draws is not None and not any(draws is own for own in self._draws.values()):
             refuse("draws", "the result of bootstrap on this same fit", draws)

@@ -35,12 +35,24 @@ class Stratified:
     `Recommended` is instead fitted once, as by its own `strata`, so that small strata borrow
     from the rest.
 
+    Parameters
+    ----------
+    inner : estimator
+        By default, `LogLinear()`.
+    by : str or list of str
+        The covariates whose combinations are the strata.
+
+    References
+    ----------
+    Sekar, C. C. and Deming, W. E. (1949). On a method of estimating birth and death rates and the
+    extent of registration. Journal of the American Statistical Association 44, 101–115.
+
     Examples
     --------
     >>> import crclib as crc
     >>> fit = crc.Stratified(crc.LogLinear("independence"), by="gender").fit(crc.load("scotland"))
-    >>> fit.groups("gender").observed.to_dict()
-    {'female': 1..., 'male': ...}
+    >>> fit.groups("gender").population.round().to_dict()
+    {'female': 5531.0, 'male': 16706.0}
     """
 
     inner: Estimator = field(default_factory=LogLinear)
@@ -54,6 +66,7 @@ class Stratified:
 
     @property
     def description(self) -> str:
+        """The method in words, with its citations, for a methods paragraph."""
         if hasattr(self.inner, "pooled_over"):
             return description_of(self.inner.pooled_over(self.by))
         summed = f", separately by {listing(self.by)}, and summed the results"
@@ -61,21 +74,44 @@ class Stratified:
 
     @property
     def strata(self) -> Sequence[str]:
+        """The same as `by`."""
         return self.by
 
     @property
     def allows_for(self) -> tuple[str, ...]:
+        """The codes of the warnings that `inner` deals with."""
         return getattr(self.inner, "allows_for", ())
 
     @property
     def for_a_part(self) -> "Stratified":
+        """Without what `inner` knows only of the whole population."""
         return replace(self, inner=getattr(self.inner, "for_a_part", self.inner))
 
     @property
     def without_covariates(self) -> Estimator:
+        """The same method for the whole table: `inner`, with no covariates."""
         return getattr(self.inner, "without_covariates", self.inner)
 
     def fit(self, data: Captures) -> CovariateEstimate:
+        """Estimate the number missed in each stratum, and add up.
+
+        Parameters
+        ----------
+        data : Captures
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `notes`, `interval()`, `groups()`, and `strata`, a dict of
+            each stratum's own estimate.
+
+        Raises
+        ------
+        NotEstimable
+            If any stratum has no estimate.
+        DataError
+            If a covariate cannot be used, there are too many strata, or `inner` refuses the data.
+        """
         if hasattr(self.inner, "pooled_over"):
             return replace(self.inner.pooled_over(self.by).fit(data), estimator=self)
         points = Points.of(data, self.by)

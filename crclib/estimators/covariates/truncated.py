@@ -37,6 +37,12 @@ class TruncatedPoisson:
     ----------
     covariates : str or list of str
 
+    References
+    ----------
+    van der Heijden, P. G. M., Bustami, R., Cruyff, M. J. L. F., Engbersen, G. and van Houwelingen,
+    H. C. (2003). Point and interval estimation of the population size using the truncated Poisson
+    regression model. Statistical Modelling 3, 305–322.
+
     Examples
     --------
     >>> import crclib as crc
@@ -52,6 +58,26 @@ class TruncatedPoisson:
         object.__setattr__(self, "covariates", as_names("covariates", self.covariates))
 
     def fit(self, data: Captures) -> "TruncatedEstimate":
+        """Estimate the number of units that were never seen.
+
+        Parameters
+        ----------
+        data : Counts
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `standard_error`, `notes`, `interval()`, `coefficients`,
+            `units` and `groups()`.
+
+        Raises
+        ------
+        NotEstimable
+            If nobody was seen twice, in the whole or in some group.
+        DataError
+            If the data are not repeat counts or hold over two million units, or a covariate cannot
+            be used.
+        """
         from statsmodels.discrete.truncated_model import TruncatedLFPoisson
 
         require_counts(data, "TruncatedPoisson")

@@ -19,6 +19,16 @@ class AdjustedSaturated(TableEstimator):
     The table gets the weight v / (1 + v), where v is its smallest cell. With an empty cell
     the estimate is therefore that of equal catchability.
 
+    References
+    ----------
+    Fienberg, S. E. (1972). The multiple recapture census for closed populations and incomplete 2^k
+    contingency tables. Biometrika 59, 591–603.
+
+    Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, Carnegie Mellon
+    University.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> round(crc.AdjustedSaturated().fit(crc.load("census")).population)
     726

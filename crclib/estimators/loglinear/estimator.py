@@ -66,6 +66,25 @@ class LogLinear(TableEstimator):
     main_effects : bool
         False drops the main effects that formulas imply, and lets a search drop them.
 
+    References
+    ----------
+    Fienberg, S. E. (1972). The multiple recapture census for closed populations and incomplete 2^k
+    contingency tables. Biometrika 59, 591–603.
+
+    Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A three-sample
+    multiple-recapture approach to census population estimation with heterogeneous catchability.
+    Journal of the American Statistical Association 88, 1137–1148.
+
+    Evans, M. A. and Bonett, D. G. (1994). Bias reduction for multiple-recapture estimators of
+    closed population size. Biometrics 50, 388–395.
+
+    Hook, E. B. and Regal, R. R. (1997). Validity of methods for model selection, weighting for
+    model uncertainty, and small sample adjustment in capture-recapture estimation. American Journal
+    of Epidemiology 145, 1138–1144.
+
+    Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, Carnegie Mellon
+    University.
+
     Examples
     --------
     >>> import crclib as crc
@@ -111,6 +130,7 @@ class LogLinear(TableEstimator):
 
     @property
     def description(self) -> Note:
+        """The method in words, with its citations, for a methods paragraph."""
         tied = any(spec == "quasi-symmetry" or not isinstance(spec, str) for spec in self._specs)
         words = cited("Poisson log-linear models", "Fienberg 1972", *["Darroch et al. 1993"] * tied)
         if len(self._specs) > 1 or self._specs[0] in ("hierarchical", "stepwise"):
@@ -122,7 +142,27 @@ class LogLinear(TableEstimator):
         return words
 
     def fit(self, data: Captures) -> LogLinearEstimate:
-        """Estimate the number of units on no list, or raise `NotEstimable` with the reason."""
+        """Estimate the number of units on no list.
+
+        Parameters
+        ----------
+        data : Captures
+            Any covariates are ignored.
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `model`, `notes`, `interval()` and the ranked `models`.
+            Unless it is an average, also `coefficients`, `cells`, `deviance`, `df`, `p_value`,
+            `profile()` and `glm()`.
+
+        Raises
+        ------
+        NotEstimable
+            If no candidate has an estimate. The message says why.
+        DataError
+            If the data are not capture histories, or a model does not suit their lists.
+        """
         require_captures(data)
         table = table_of(data)
         board = self._scoreboard(Stack(table[None], data.lists), every_model=True)

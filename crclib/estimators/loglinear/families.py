@@ -32,11 +32,18 @@ class QuasiSymmetry:
     nonnegative : bool
         Keep the pair coefficient at zero or above, as heterogeneity implies. One group only.
 
+    References
+    ----------
+    Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A three-sample
+    multiple-recapture approach to census population estimation with heterogeneous catchability.
+    Journal of the American Statistical Association 88, 1137–1148.
+
     Examples
     --------
     >>> import crclib as crc
-    >>> crc.LogLinear(crc.QuasiSymmetry([["E", "P"], ["A"]])).fit(crc.load("census")).model
-    'E:P + I(E:A + P:A)'
+    >>> fit = crc.LogLinear(crc.QuasiSymmetry([["E", "P"], ["A"]])).fit(crc.load("census"))
+    >>> fit.model, round(fit.population)
+    ('E:P + I(E:A + P:A)', 1182)
     """
 
     groups: Sequence[Sequence[str]] | None = None

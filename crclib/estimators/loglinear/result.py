@@ -166,6 +166,7 @@ class LogLinearEstimate(TableEstimate):
 
     @property
     def deviance(self) -> float:
+        """Twice the log likelihood by which the model falls short of an exact fit."""
         return self._one_model("deviance").deviance
 
     @property

@@ -1,7 +1,6 @@
 """Yang and Huggins's estimating equations in one window, for a stack of resamples.
 
-docs/open-populations.md gives the formulas. Arrays have a row per resample and a column per
-occasion of the window.
+Arrays have a row per resample and a column per occasion of the window.
 """
 
 import math

@@ -55,12 +55,26 @@ class OpenPopulation:
     check_spacing : bool
         False ignores the times in the names, and takes each gap as one step.
 
+    References
+    ----------
+    Pledger, S., Pollock, K. H. and Norris, J. L. (2010). Open capture-recapture models with
+    heterogeneity: II. Jolly–Seber model. Biometrics 66, 883–890.
+
+    Pollock, K. H. (1982). A capture-recapture design robust to unequal probability of capture.
+    Journal of Wildlife Management 46, 752–757.
+
+    Pradel, R., Hines, J. E., Lebreton, J.-D. and Nichols, J. D. (1997). Capture-recapture survival
+    models taking account of transients. Biometrics 53, 60–72.
+
+    Yang, H.-C. and Huggins, R. M. (2003). The estimation of the size of an open population using
+    local estimating equations.
+
     Examples
     --------
     >>> import crclib as crc
-    >>> curve = crc.OpenPopulation(bandwidth=6).fit(crc.load("prinia")).summary()
-    >>> len(curve), list(curve)[:3]
-    (19, ['population', 'lower', 'upper'])
+    >>> week = crc.OpenPopulation(bandwidth=6).fit(crc.load("prinia")).summary().loc[10]
+    >>> round(week.population), round(week.lower), float(round(week.upper, -2))
+    (91, 60, 1500.0)
     """
 
     bandwidth: float | None = None
@@ -101,6 +115,7 @@ class OpenPopulation:
 
     @property
     def description(self) -> Note:
+        """The method in words, with its citations, for a methods paragraph."""
         if self.method != "likelihood":
             return cited(f"the {self.method} local estimating equations", "Yang and Huggins 2003")
         return Note(
@@ -114,6 +129,25 @@ class OpenPopulation:
         )
 
     def fit(self, data: Captures) -> "OpenEstimate":
+        """Check the occasions, and return a curve that is computed when it is asked for.
+
+        Parameters
+        ----------
+        data : Captures
+            The lists are three or more occasions, in time order.
+
+        Returns
+        -------
+        OpenEstimate
+            With `summary()`, `ever_present()`, `assumption` and `notes`, and no one total. A time
+            with no estimate holds NaN in `summary()`, and its `problem` says why.
+
+        Raises
+        ------
+        DataError
+            If the data are not capture histories, or the occasions are too few or out of order. The
+            estimating equations also need them evenly spaced.
+        """
         require_occasions(data)
         schedule, by_likelihood = (
             Schedule.of(data.lists, self.check_spacing),
@@ -139,6 +173,7 @@ class OpenEstimate:
 
     @property
     def assumption(self) -> str:
+        """What must be true for the curve to hold."""
         if self.estimator.method == "likelihood":
             return (
                 "Assumes that each animal keeps its catchability, which varies moderately, on a "
@@ -154,6 +189,7 @@ class OpenEstimate:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
+        """Cautions that belong beside the curve."""
         by_likelihood = self.estimator.method == "likelihood"
         own = (
             self.likelihood.notes
@@ -164,10 +200,12 @@ class OpenEstimate:
 
     @cached_property
     def schedule(self) -> Schedule:
+        """The occasions' names, and the gaps between them."""
         return Schedule.of(self.data.lists, self.estimator.check_spacing)
 
     @cached_property
     def likelihood(self) -> LikelihoodCurve:
+        """The fits in sliding windows, behind the default method's `summary`."""
         return LikelihoodCurve(self.data, self.estimator.bandwidth, self.schedule)
 
     def summary(
@@ -218,6 +256,7 @@ class OpenEstimate:
         return table
 
     def sizes(self, level: float, seed: int) -> pd.DataFrame:
+        """`summary` at every occasion, as `analyse` asks for it."""
         return self.summary(level=level, seed=seed)
 
     def ever_present(self, level: float = 0.95) -> dict[str, float] | None:

@@ -21,8 +21,23 @@ class JollySeber:
     The occasions must be in time order, but may be unevenly spaced. A covariate named
     "not released", as a MARK file's losses on capture give, marks those that were not.
 
+    References
+    ----------
+    Jolly, G. M. (1965). Explicit estimates from capture-recapture data with both death and
+    immigration: stochastic model. Biometrika 52, 225–247.
+
+    Pollock, K. H., Nichols, J. D., Brownie, C. and Hines, J. E. (1990). Statistical inference for
+    capture-recapture experiments. Wildlife Monographs 107, 3–97.
+
+    Seber, G. A. F. (1965). A note on the multiple-recapture census. Biometrika 52, 249–259.
+
+    Examples
+    --------
     >>> import crclib as crc
-    >>> crc.JollySeber().fit(crc.load("prinia")).summary().problem[1]
+    >>> table = crc.JollySeber().fit(crc.load("prinia")).summary()
+    >>> table.population.dropna().head(3).round().to_dict()
+    {3: 40.0, 4: 42.0, 5: 252.0}
+    >>> table.problem[1]
     'not estimable: the first and last occasions never are'
     """
 
@@ -30,12 +45,33 @@ class JollySeber:
     over_time = True
 
     def fit(self, data: Captures) -> "JollySeberEstimate":
+        """Estimate the number present at each occasion but the first and last.
+
+        Parameters
+        ----------
+        data : Captures
+            The lists are three or more occasions, in time order.
+
+        Returns
+        -------
+        JollySeberEstimate
+            With `summary()`, `assumption` and `notes`, and no one total. An occasion with no
+            estimate holds NaN in `summary()`, and its `problem` says why.
+
+        Raises
+        ------
+        DataError
+            If the data are not capture histories, there are too few occasions, or their order is
+            not known.
+        """
         require_occasions(data)
         return JollySeberEstimate.of(data)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class JollySeberEstimate:
+    """Each occasion's size, survival and arrivals. `summary` gives them."""
+
     estimator: JollySeber
     data: Captures
     notes: tuple[str, ...]
@@ -45,6 +81,7 @@ class JollySeberEstimate:
 
     @classmethod
     def of(cls, data: Captures) -> "JollySeberEstimate":
+        """The estimate for these data, with the occasions of a session taken as one."""
         return cls(JollySeber(), by_session(data), data.notes)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -87,6 +124,7 @@ class JollySeberEstimate:
         return table
 
     def sizes(self, level: float, seed: int) -> pd.DataFrame:
+        """`summary`, as `analyse` asks for it. The seed is not used."""
         return self.summary(level)
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """The Jolly–Seber likelihood in one window, with unequal animals and smooth comings and goings.
 
-docs/open-populations.md gives the model. Arrays run over occasions, sets of parameters, and classes
-of catchability, in that order. Transients have classes of their own, after the residents'.
+Arrays run over occasions, sets of parameters, and classes of catchability, in that order.
+Transients have classes of their own, after the residents'.
 """
 
 from dataclasses import dataclass

@@ -36,7 +36,7 @@ class Recommended:
     It is log-linear, with every pair of lists interacting. Capture and dependence vary smoothly
     with numbers and dates, and are partly pooled across categories. The data decide how far each
     kind of term is shrunk. The interval also allows for what no data can test, so it is wide
-    when much is unseen, and tight when little is. docs/reliability.md has the model and its score.
+    when much is unseen, and tight when little is.
 
     Parameters
     ----------
@@ -58,16 +58,31 @@ class Recommended:
         The prior standard deviation of the factor's log. It takes the place of all the default
         doubt, each group's too, so 0 gives the fitted model with chance alone.
 
+    References
+    ----------
+    Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A three-sample
+    multiple-recapture approach to census population estimation with heterogeneous catchability.
+    Journal of the American Statistical Association 88, 1137–1148.
+
+    Fienberg, S. E. (1972). The multiple recapture census for closed populations and incomplete 2^k
+    contingency tables. Biometrika 59, 591–603.
+
+    Kurtz, Z. T. (2014). Local Log-linear Models for Capture-Recapture. PhD thesis, Carnegie Mellon
+    University.
+
+    Louis, T. A. (1982). Finding the observed information matrix when using the EM algorithm.
+    Journal of the Royal Statistical Society B 44, 226–233.
+
+    MacKay, D. J. C. (1992). Bayesian interpolation. Neural Computation 4, 415–447.
+
     Examples
     --------
     >>> import crclib as crc
-    >>> fit = crc.Recommended(covariates=["age", "gender"]).fit(crc.load("scotland"))
-    >>> groups = fit.groups("gender")
-    >>> bool(abs(groups.population.sum() - fit.population) < 1e-6)
-    True
-    >>> wide, sampling = fit.interval(), fit.interval(method="sampling")
-    >>> wide.lower < sampling.lower < fit.population < sampling.upper < wide.upper
-    True
+    >>> fit = crc.Recommended().fit(crc.load("wtc"))
+    >>> round(fit.population, -2), [round(limit, -3) for limit in fit.interval()]
+    (12100.0, [10000.0, 24000.0])
+    >>> [round(limit, -3) for limit in fit.interval(method="sampling")]  # Chance alone.
+    [11000.0, 13000.0]
     """
 
     covariates: str | Sequence[str] = ()
@@ -91,6 +106,7 @@ class Recommended:
 
     @property
     def allows_for(self) -> tuple[str, ...]:
+        """The codes of the warnings that this method deals with."""
         return ("near-copies",) * (self.design != "random")
 
     @property
@@ -100,6 +116,7 @@ class Recommended:
 
     @property
     def description(self) -> Note:
+        """The method in words, with its citations, for a methods paragraph."""
         names = dict.fromkeys([*self.covariates, *self.strata])
         varied = (
             f". Capture varied with {listing(names)}, smoothly along numbers and with partial "
@@ -119,6 +136,7 @@ class Recommended:
 
     @property
     def without_covariates(self) -> "Recommended":
+        """The same method for the whole table."""
         return replace(self, covariates=(), strata=(), cross=())
 
     def pooled_over(self, strata: Sequence[str]) -> "Recommended":
@@ -126,6 +144,26 @@ class Recommended:
         return replace(self, strata=tuple(dict.fromkeys([*strata, *self.strata])))
 
     def fit(self, data: Captures) -> RecommendedEstimate:
+        """Estimate the number of units that were missed, and who they are.
+
+        Parameters
+        ----------
+        data : Captures or Counts
+
+        Returns
+        -------
+        Estimate
+            With `population`, `missing`, `assumption`, `notes` and `interval()`. With covariates or
+            strata, `groups()`, `ratios()` and `curve()` come with intervals.
+
+        Raises
+        ------
+        NotEstimable
+            If nobody was seen twice, other than on lists that are copies of each other.
+        DataError
+            If the data are totals for each occasion, a covariate cannot be used, or `at_most` is
+            under the number seen.
+        """
         names = list(dict.fromkeys([*self.strata, *self.covariates]))
         require_units(data)
         require_usable(data, names)
