@@ -31,11 +31,16 @@ def accumulation(
         By default, up to three times the real effort.
     level : float
 
+    Returns
+    -------
+    DataFrame
+        A row per effort: the number `found`, and its `lower` and `upper`.
+
     Examples
     --------
     >>> import crclib as crc
-    >>> crc.checks.accumulation(crc.load("birds"), [1, 3, 6]).found.round().tolist()
-    [6..., 664.0, 6...]
+    >>> crc.checks.accumulation(crc.load("birds"), [1, 3, 6]).found.round().to_dict()
+    {1: 620.0, 3: 664.0, 6: 683.0}
     """
     data = getattr(data, "data", data)
     require_data(data)

@@ -1,4 +1,4 @@
-"""Real studies whose size is known, as a test of an estimator. See docs/reliability.md."""
+"""Real studies whose size is known, as a test of an estimator."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -11,8 +11,22 @@ from ..core.estimate import estimates_in
 def compare(
     fits: Mapping[str, Any], level: float = 0.95, method: str | None = None, **options: Any
 ) -> pd.DataFrame:
-    """A row of `summary` for each named estimate or analysis. Other arguments go to `interval`.
+    """Several estimates side by side, each with its interval.
 
+    Parameters
+    ----------
+    fits : dict
+        From names to estimates or analyses.
+    level, method, **options
+        As in `Estimate.interval`. They apply to an analysis too, in place of its own.
+
+    Returns
+    -------
+    DataFrame
+        A row per name, with the columns of `Estimate.summary`.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> data = crc.load("census")
     >>> fits = {name: crc.LogLinear(name).fit(data) for name in ["saturated", "quasi-symmetry"]}

@@ -26,13 +26,33 @@ def hide_lists(
     The test has one list fewer than the real problem, and the units on a list are not typical
     of those on none. So a pass is no guarantee, but a failure is a warning.
 
-    Returns a row per hidden list. `error` is log(population / truth). `score` is the interval's
-    log width, plus 2 / (1 − level) times the log distance by which it misses; lower is better.
-    A row with no estimate holds NaN, and does not count as covered. `options` go to `interval`.
+    Parameters
+    ----------
+    estimator
+        Any estimator of a total, not yet fitted.
+    data : Captures
+        With three or more lists.
+    level, **options
+        As in `Estimate.interval`.
 
+    Returns
+    -------
+    DataFrame
+        A row per hidden list: its size as `truth`, the number `observed` by the others,
+        `population`, `lower`, `upper`, `error`, `covered` and `score`. `error` is log(population /
+        truth). `score` is the interval's log width, plus 2 / (1 − level) times the log distance by
+        which it misses; lower is better. A row with no estimate holds NaN, and does not count as
+        covered.
+
+    Examples
+    --------
     >>> import crclib as crc
-    >>> crc.hide_lists(crc.LogLinear(), crc.load("wtc")).truth.to_dict()
-    {'volunteers': 3622, 'employers': 1282, 'passes': 6905}
+    >>> crc.hide_lists(crc.LogLinear(), crc.load("wtc"))[["truth", "population", "covered"]].round()
+                truth  population  covered
+    hidden
+    volunteers   3622      2759.0    False
+    employers    1282      1391.0    False
+    passes       6905      9729.0    False
     """
     require_three(estimator, data)
     require_level(level)

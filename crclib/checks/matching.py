@@ -24,8 +24,24 @@ def match_errors(
 
     A unit on j lists is j − 1 matches, and errors fall on all matches alike. With two lists the
     true overlap is overlap / (1 − share) if matches were missed, and overlap × (1 − share) if
-    they were false. NaN means that the lists are too small for so many missed matches.
+    they were false.
 
+    Parameters
+    ----------
+    estimator
+        Any estimator of a total that uses no covariates.
+    data : Captures
+    shares : list of float
+        Each from 0 to 0.9.
+
+    Returns
+    -------
+    DataFrame
+        A row per share, with the population `if_missed` and `if_false`. NaN means that the lists
+        are too small for so many missed matches, or that the corrected table has no estimate.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> data = crc.Captures.from_counts({"10": 80, "01": 80, "11": 20})
     >>> crc.checks.match_errors(crc.Petersen(), data, [0.2]).round().to_dict("list")

@@ -21,6 +21,17 @@ Regrouping = Mapping[str, Sequence[str]]
 def pairwise(data: Captures) -> pd.DataFrame:
     """Petersen's estimate from each pair of lists. A low one marks a positively dependent pair.
 
+    Parameters
+    ----------
+    data : Captures
+
+    Returns
+    -------
+    DataFrame
+        A row per pair: `overlap`, `population`, and the `problem` where that is NaN.
+
+    Examples
+    --------
     >>> import crclib as crc
     >>> crc.checks.pairwise(crc.load("ipd")).population.round().to_dict()
     {'N and S': 2900.0, 'N and H': 3394.0, 'S and H': 3512.0}
@@ -36,7 +47,29 @@ def pairwise(data: Captures) -> pd.DataFrame:
 def without_each_list(
     estimator: Estimator, data: Captures, lists: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """The estimate with each list, or each of these `lists`, left out in turn. It needs three."""
+    """The estimate with each list left out in turn.
+
+    Parameters
+    ----------
+    estimator
+        Any estimator of a total, not yet fitted.
+    data : Captures
+        With three or more lists.
+    lists : list of str, optional
+        The lists to leave out, one at a time. By default, all.
+
+    Returns
+    -------
+    DataFrame
+        A row per list left out: `population`, `model`, and the `problem` where there is no
+        estimate.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> crc.checks.without_each_list(crc.LogLinear(), crc.load("ipd")).population.round().to_dict()
+    {'N': 3512.0, 'S': 3394.0, 'H': 2900.0}
+    """
     require_three(estimator, data)
     kept = {
         name: {other: [other] for other in data.lists if other != name}
@@ -46,7 +79,26 @@ def without_each_list(
 
 
 def with_pairs_merged(estimator: Estimator, data: Captures) -> pd.DataFrame:
-    """The estimate with each pair of lists taken as one, which removes their dependence."""
+    """The estimate with each pair of lists taken as one, which removes their dependence.
+
+    Parameters
+    ----------
+    estimator
+        Any estimator of a total, not yet fitted.
+    data : Captures
+        With three or more lists.
+
+    Returns
+    -------
+    DataFrame
+        A row per merged pair: `population`, `model`, and the `problem` where there is no estimate.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> crc.checks.with_pairs_merged(crc.LogLinear(), crc.load("ipd")).population.round().to_dict()
+    {'N or S': 3722.0, 'N or H': 3161.0, 'S or H': 3178.0}
+    """
     require_three(estimator, data)
     merged = {
         f"{a} or {b}": {f"{a} or {b}": [a, b]}

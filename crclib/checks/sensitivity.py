@@ -29,6 +29,12 @@ def sensitivity(
     interval : Interval, optional
         The sampling interval to carry along the curve; `fit.interval()` by default.
 
+    Returns
+    -------
+    DataFrame
+        A row per value of q: the `factor` on the missing count, `missing`, `population`, `lower`
+        and `upper`.
+
     Examples
     --------
     >>> import crclib as crc

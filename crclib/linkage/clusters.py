@@ -42,11 +42,20 @@ def from_clusters(
         The column that names each record's list.
     covariates : list of str
         Where a cluster's records disagree, the value is left unknown.
+    simulated : bool
+        Mark the data as made up.
+
+    Returns
+    -------
+    Captures
+        With a list for each value of `source`.
 
     Examples
     --------
+    >>> import crclib as crc
+    >>> import pandas as pd
     >>> records = pd.DataFrame({"cluster_id": [1, 1, 2, 3], "source_dataset": list("ABAB")})
-    >>> from_clusters(records, "cluster_id", "source_dataset").table().to_dict()
+    >>> crc.linkage.from_clusters(records, "cluster_id", "source_dataset").table().to_dict()
     {'01': 1, '10': 1, '11': 1}
     """
     sheet = records_sheet(records)
@@ -62,10 +71,23 @@ def from_clusters(
 def single_linkage(records: Any, threshold: float, metric: str = "euclidean") -> Ints:
     """The SL(d, t) linker: records are one unit if a chain of steps of at most t joins them.
 
-    `records` has a numeric column per field, scaled so that equal gaps matter equally. `metric`
-    is "euclidean", "manhattan" or "chebyshev". Returns a cluster label for each record.
+    Parameters
+    ----------
+    records : DataFrame or array
+        A row per record and a numeric column per field, scaled so that equal gaps matter equally.
+    threshold : float
+        The longest step, t.
+    metric : {"euclidean", "manhattan", "chebyshev"}
 
-    >>> single_linkage([[0.0], [0.9], [1.8], [5.0]], threshold=1).tolist()
+    Returns
+    -------
+    array of int
+        A cluster label for each record.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> crc.linkage.single_linkage([[0.0], [0.9], [1.8], [5.0]], threshold=1).tolist()
     [0, 0, 0, 1]
     """
     require_number("threshold", threshold, 0)
@@ -97,7 +119,20 @@ def single_linkage(records: Any, threshold: float, metric: str = "euclidean") ->
 def error_rates(clusters: Any, truth: Any) -> pd.Series:
     """The shares of linked pairs that are false, and of true pairs that were not linked.
 
-    >>> error_rates([0, 0, 0, 1], [0, 0, 1, 1]).round(2).to_dict()
+    Parameters
+    ----------
+    clusters, truth : array
+        Each record's label from the linker, and its true one.
+
+    Returns
+    -------
+    Series
+        The two shares, as `false_match` and `false_non_match`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> crc.linkage.error_rates([0, 0, 0, 1], [0, 0, 1, 1]).round(2).to_dict()
     {'false_match': 0.67, 'false_non_match': 0.5}
     """
     index = pd.RangeIndex(len(truth))

@@ -20,10 +20,33 @@ def draw_clusters(
 ) -> list[Ints]:
     """Draw linkages from match probabilities.
 
-    `pairs` has three columns: two labels from `records.index`, and their match probability. Each
-    pair is linked with its probability. A record's candidates on another list exclude each other
-    as far as their probabilities allow, and links are transitive. The order of the pairs, and of
-    the two records in each, changes nothing.
+    Each pair is linked with its probability. A record's candidates on another list exclude each
+    other as far as their probabilities allow, and links are transitive. The order of the pairs, and
+    of the two records in each, changes nothing.
+
+    Parameters
+    ----------
+    records : DataFrame
+        A row per record.
+    pairs : DataFrame
+        Three columns: two labels from `records.index`, and their match probability.
+    source : str
+        The column that names each record's list.
+    draws, seed : int
+
+    Returns
+    -------
+    list of arrays
+        For each draw, a cluster label for every record.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> import pandas as pd
+    >>> records, pairs = pd.DataFrame({"list": ["A", "B"]}), pd.DataFrame([(0, 1, 0.75)])
+    >>> linkages = crc.linkage.draw_clusters(records, pairs, "list", draws=100, seed=0)
+    >>> sum(int(first == second) for first, second in linkages)
+    69
     """
     require_whole("draws", draws, 1)
     require_whole("seed", seed, 0)
@@ -46,13 +69,27 @@ def draw_clusters(
 def expected_counts(
     records: pd.DataFrame, pairs: pd.DataFrame, source: str, draws: int = 200, seed: int = 0
 ) -> pd.Series:
-    """The expected count of each capture pattern, given match probabilities (see `draw_clusters`).
+    """The expected count of each capture pattern, given match probabilities.
 
     It is exact for two lists in which each record matches at most one of the other: a pair
     adds p to the overlap and 1 − p to each list alone. Otherwise it is a mean over draws.
 
+    Parameters
+    ----------
+    records, pairs, source, draws, seed
+        As in `draw_clusters`.
+
+    Returns
+    -------
+    Series
+        Indexed by pattern, as `Captures.table` is.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> import pandas as pd
     >>> records = pd.DataFrame({"list": ["A", "B"]})
-    >>> expected_counts(records, pd.DataFrame([(0, 1, 0.75)]), "list").to_dict()
+    >>> crc.linkage.expected_counts(records, pd.DataFrame([(0, 1, 0.75)]), "list").to_dict()
     {'01': 0.25, '10': 0.25, '11': 0.75}
     """
     left, right, chance, lists = _pairs(records, pairs, source)
@@ -77,10 +114,38 @@ def estimate_over_draws(
     *,
     simulated: bool = False,
 ) -> Estimate:
-    """The mean estimate over draws of the linkage, each a cluster label for every record.
+    """The mean estimate over draws of the linkage.
 
     Each bootstrap replicate takes one draw at random and resamples it, so the interval holds
-    both linkage and sampling uncertainty. `observed` is the fewest units that any draw has.
+    both linkage and sampling uncertainty.
+
+    Parameters
+    ----------
+    estimator
+        Any estimator of a total, not yet fitted.
+    clusters : list of arrays
+        For each draw, a cluster label for every record, as from `draw_clusters`.
+    records, source, covariates, simulated
+        As in `from_clusters`.
+
+    Returns
+    -------
+    Estimate
+        Its `observed` is the fewest units in any draw that has an estimate.
+
+    Raises
+    ------
+    NotEstimable
+        If half of the draws, or more, have no estimate.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> import pandas as pd
+    >>> records = pd.DataFrame({"list": list("AAAABBBB")})
+    >>> linkages = [[1, 2, 3, 4, 1, 2, 5, 6], [1, 2, 3, 4, 1, 5, 6, 7]]  # Two matches, or one.
+    >>> round(crc.linkage.estimate_over_draws(crc.Petersen(), records, linkages, "list").population)
+    12
     """
     require_estimator("estimator", estimator)
     linkages = [

@@ -56,6 +56,13 @@ class LogLinearCapture:
     coefficients : dict
         From terms, such as "A" or "A:B", to a number, one per unit, or a function of the units.
         Terms that are not named are zero.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> lists = crc.simulation.LogLinearCapture(["A", "B"], {"A": -1, "B": -1, "A:B": 1})
+    >>> crc.simulation.Population(1000, lists).draw(seed=0).data
+    Captures(555 simulated units on 2 lists: A and B)
     """
 
     lists: Sequence[str]
@@ -75,6 +82,7 @@ class LogLinearCapture:
         return softmax(np.reshape(values, (-1, len(units))).T @ self._design, axis=1)
 
     def draw(self, units: pd.DataFrame, rng: np.random.Generator) -> Bools:
+        """Each unit's captures: a row per unit and a column per list."""
         alike = self.units_are_alike
         ends = np.cumsum(self.chances(units.iloc[:1] if alike else units)[:, :-1], axis=1)
         luck = rng.random(len(units))
@@ -85,6 +93,7 @@ class LogLinearCapture:
 
     @property
     def units_are_alike(self) -> bool:
+        """Whether every coefficient is one number for all units."""
         return all(isinstance(value, Real) for value in self.coefficients.values())
 
     @cached_property
@@ -100,8 +109,19 @@ class LogLinearCapture:
 class IndependentCapture:
     """Each unit is caught on each list independently.
 
-    `chance` is one value for all lists, or a dict with one for each. A value may be a number, a
-    function of the units, or a SciPy distribution from which each unit draws once.
+    Parameters
+    ----------
+    lists : list of str
+    chance : float, function, distribution or dict
+        One value for all lists, or a dict with one for each. A value may be a number, a function of
+        the units, or a SciPy distribution from which each unit draws once.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> lists = crc.simulation.IndependentCapture(["A", "B"], {"A": 0.5, "B": 0.2})
+    >>> crc.simulation.Population(1000, lists).draw(seed=0).data.sizes().observed.to_dict()
+    {'A': 487, 'B': 216}
     """
 
     lists: Sequence[str]
@@ -113,6 +133,7 @@ class IndependentCapture:
             refuse("chance", f"keyed by exactly {listing(self.lists)}", list(self.chance))
 
     def draw(self, units: pd.DataFrame, rng: np.random.Generator) -> Bools:
+        """Each unit's captures: a row per unit and a column per list."""
         by_list = isinstance(self.chance, Mapping)
         named = (
             {f"chance[{name!r}]": self.chance[name] for name in self.lists}
@@ -141,6 +162,14 @@ class LogisticCapture:
         What is added to the log odds once a unit has been caught on an earlier list.
     fatigue_after : {"any", "previous"}
         Whether any earlier list tires a unit, or only the one just before.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> lists = crc.simulation.LogisticCapture({"A": 0, "B": 0}, heterogeneity=1.5)
+    >>> data = crc.simulation.Population(1000, lists).draw(seed=0).data
+    >>> round(crc.Petersen().fit(data).population)  # Too low, since the simulated units differ.
+    804
     """
 
     log_odds: Mapping[str, Value]
@@ -159,9 +188,11 @@ class LogisticCapture:
 
     @property
     def lists(self) -> tuple[str, ...]:
+        """The lists' names, in order."""
         return tuple(self.log_odds)
 
     def draw(self, units: pd.DataFrame, rng: np.random.Generator) -> Bools:
+        """Each unit's captures: a row per unit and a column per list."""
         odds = np.column_stack(
             [
                 per_unit(f"log_odds[{name!r}]", value, units, rng)
@@ -196,7 +227,23 @@ class LogisticCapture:
 
 @dataclass(frozen=True)
 class LatentClasses:
-    """Each unit falls at random into a hidden class. `classes` holds (share, capture) pairs."""
+    """Each unit falls at random into a hidden class.
+
+    Parameters
+    ----------
+    classes : list of (float, capture)
+        Each class's share, and how it is caught. The shares add up to 1, and the lists are the
+        same.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> sim = crc.simulation
+    >>> easy, hard = (sim.IndependentCapture(["A", "B"], chance) for chance in (0.8, 0.1))
+    >>> lists = sim.LatentClasses([(0.5, easy), (0.5, hard)])
+    >>> sim.Population(1000, lists).draw(seed=0).missing
+    442
+    """
 
     classes: Sequence[tuple[float, Capture]]
 
@@ -212,9 +259,11 @@ class LatentClasses:
 
     @property
     def lists(self) -> tuple[str, ...]:
+        """The lists' names, in order."""
         return tuple(self.classes[0][1].lists)
 
     def draw(self, units: pd.DataFrame, rng: np.random.Generator) -> Bools:
+        """Each unit's captures: a row per unit and a column per list."""
         chosen = rng.choice(len(self.classes), len(units), p=[share for share, _ in self.classes])
         return np.array([part.draw(units, rng) for _, part in self.classes])[
             chosen, np.arange(len(units))
@@ -225,8 +274,23 @@ class LatentClasses:
 class Turnover:
     """Arrivals and departures: a unit can be caught only while it is present.
 
-    Give `sizes`, the number present at each occasion, with the last to leave the first to return.
-    Or give `arrival` and `departure`: functions for each unit's first and last occasion, from 1.
+    Parameters
+    ----------
+    capture
+        How those present are caught, such as an `IndependentCapture`. Its lists are the occasions.
+    sizes : list of int, optional
+        The number present at each occasion, with the last to leave the first to return.
+    arrival, departure : number, array or function of the units
+        Where there are no `sizes`: each unit's first and last occasion, counting from 1.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> sim = crc.simulation
+    >>> traps = sim.IndependentCapture(["May", "June", "July"], 0.5)
+    >>> sample = sim.Population(300, sim.Turnover(traps, sizes=[100, 300, 200])).draw(seed=0)
+    >>> sample.sizes.tolist(), sample.data.sizes().observed.tolist()
+    ([100, 300, 200], [43, 138, 94])
     """
 
     capture: Capture
@@ -240,6 +304,7 @@ class Turnover:
 
     @property
     def lists(self) -> tuple[str, ...]:
+        """The occasions' names, in order."""
         return tuple(self.capture.lists)
 
     def present(self, units: pd.DataFrame) -> Bools:
@@ -258,6 +323,7 @@ class Turnover:
         return (first <= occasions) & (occasions <= last)
 
     def draw(self, units: pd.DataFrame, rng: np.random.Generator) -> Bools:
+        """Each unit's captures: a row per unit and a column per occasion."""
         return self.capture.draw(units, rng) & self.present(units)
 
 

@@ -1,4 +1,4 @@
-"""Named populations on which the intervals are tested. docs/simulation.md lists them."""
+"""Named populations on which the intervals are tested."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -69,14 +69,18 @@ def study(
         `estimator`, `at` (NaN for the total), `measure`, `value` and its `monte_carlo_error`.
         `failures` counts the runs with no estimate. They count as misses in `coverage`, and the
         other measures describe the remaining runs.
+        The measures are `bias`, `rmse`, `sd` and `median_error`, and with a level `coverage` and
+        the median `width`. With `raw` there is a row per run, estimator and `at` instead: `truth`,
+        `estimate`, `lower`, `upper`, `observed` and `model`.
 
     Examples
     --------
     >>> import crclib as crc
     >>> lists = crc.simulation.IndependentCapture(["A", "B"], 0.5)
-    >>> table = study(Population(400, lists), {"Petersen": crc.Petersen()}, 200, level=None)
-    >>> table.measure.tolist()
-    ['bias', 'rmse', 'sd', 'median_error', 'failures']
+    >>> population = crc.simulation.Population(400, lists)
+    >>> table = crc.simulation.study(population, {"Petersen": crc.Petersen()}, 200, level=None)
+    >>> table.set_index("measure").value[["rmse", "failures"]].round().to_dict()
+    {'rmse': 21.0, 'failures': 0.0}
     """
     if not isinstance(population, Population):
         refuse("population", "a Population", type(population).__name__)

@@ -24,7 +24,24 @@ def summarise(runs: pd.DataFrame, with_intervals: bool) -> pd.DataFrame:
 def with_errors(table: pd.DataFrame) -> pd.DataFrame:
     """A `study` for reading: a column per measure, holding 'value ± Monte Carlo error'.
 
-    It shows the totals, or each time for an open population.
+    Parameters
+    ----------
+    table : DataFrame
+        From `study`, without `raw`.
+
+    Returns
+    -------
+    DataFrame
+        Text, with a row for each estimator's total; for an open population, for each time.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> lists = crc.simulation.IndependentCapture(["A", "B"], 0.5)
+    >>> population = crc.simulation.Population(400, lists)
+    >>> table = crc.simulation.study(population, {"Petersen": crc.Petersen()}, 200, level=None)
+    >>> crc.simulation.with_errors(table).loc["Petersen", "bias"]
+    '2.4 ± 1.5'
     """
     totals = table[table["at"].isna()]
     keys, rows = (["estimator"], totals) if len(totals) else (["estimator", "at"], table)

@@ -23,7 +23,20 @@ Seed = int | np.random.Generator
 class Sample:
     """One draw: the `data` that an analyst would have, and the truth behind it.
 
-    `units` has every unit's covariates, and `histories` its captures, the unseen included.
+    Attributes
+    ----------
+    units : DataFrame
+        Every unit's covariates, the unseen included.
+    histories : array of bool
+        Their captures: a row per unit and a column per list.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> lists = crc.simulation.IndependentCapture(["A", "B"], 0.5)
+    >>> sample = crc.simulation.Population(1000, lists).draw(seed=0)
+    >>> sample.population, sample.data.observed, sample.missing
+    (1000, 770, 230)
     """
 
     units: pd.DataFrame
@@ -32,20 +45,24 @@ class Sample:
 
     @cached_property
     def data(self) -> Captures:
+        """The units that were seen, marked as simulated."""
         origin = Origin("generated in this run", True, int(self.seen.sum()))
         counts = np.ones(len(self.units), np.int64)
         return tally(tuple(self._capture.lists), self.histories, counts, self.units, origin)
 
     @property
     def seen(self) -> Bools:
+        """For each unit, whether it is on any list."""
         return self.histories.sum(axis=1) > 0
 
     @property
     def population(self) -> int:
+        """The true number of units."""
         return len(self.units)
 
     @property
     def missing(self) -> int:
+        """The true number on no list."""
         return self.population - int(self.seen.sum())
 
     @property
@@ -103,9 +120,10 @@ class Population:
 
     Examples
     --------
-    >>> lists = LogLinearCapture(["A", "B"], {"A": 0, "B": 0, "A:B": 1})
-    >>> Population(1000, lists).draw(seed=0).data
-    Captures(8... simulated units on 2 lists: A and B)
+    >>> import crclib as crc
+    >>> lists = crc.simulation.LogLinearCapture(["A", "B"], {"A": 0, "B": 0, "A:B": 1})
+    >>> crc.simulation.Population(1000, lists).draw(seed=0).data
+    Captures(845 simulated units on 2 lists: A and B)
     """
 
     units: int | pd.DataFrame | Callable[[np.random.Generator], pd.DataFrame]
@@ -125,7 +143,24 @@ class Population:
         return cls(*as_truth(fit))
 
     def draw(self, seed: Seed = 0) -> Sample:
-        """Draw the lists once."""
+        """Draw the lists once.
+
+        Parameters
+        ----------
+        seed : int or Generator
+
+        Returns
+        -------
+        Sample
+            The simulated `data`, with the true `population` and `missing`.
+
+        Examples
+        --------
+        >>> import crclib as crc
+        >>> lists = crc.simulation.IndependentCapture(["A", "B"], 0.5)
+        >>> crc.simulation.Population(1000, lists).draw(seed=0).missing
+        230
+        """
         rng = _generator(seed)
         units = self._frame(rng)
         return Sample(units, self.capture.draw(units, rng), self.capture)
