@@ -1,4 +1,12 @@
-"""The figures that reports share. Each function returns a Matplotlib figure with alt text."""
+"""The figures that reports share. Each function returns a Matplotlib figure with alt text.
+
+A figure shows itself in a notebook. Elsewhere, write it to a file with `figure.savefig(path)`.
+
+>>> import crclib as crc
+>>> figure = crc.plots.overlap(crc.load("wtc"))
+>>> print(figure.alt)
+Bar chart of the units with each capture pattern. The largest, 4,323, is on exactly passes.
+"""
 
 from .covariates import along, effective_sizes, shares, smoothing
 from .estimates import bootstrap, intervals, models, profile, sensitivity

@@ -30,9 +30,31 @@ _RATE = "Missed per unit seen"
 
 
 def shares(fit: Any) -> Figure:
-    """The smoothed pattern shares stacked along a covariate, with the missing rate above them.
+    """The smoothed shares of the capture patterns along a covariate, under the missing rate.
 
-    Several fits of the same data get a panel each.
+    How to read it: the lower panel stacks each pattern's share of the units seen, with the pattern
+    on every list at the bottom. The dots above are the estimated units missed for each one seen.
+    Where patterns on a single list take most of the height, the lists overlap little and the rate
+    tends to be high: see whether that stretch carries most of the missing count.
+
+    Parameters
+    ----------
+    fit : Estimate, Analysis, or a dict from names to these
+        From `Local` in one numeric covariate, with two or three lists. Several fits of the same
+        data get a panel each.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.Local(crc.LogLinear("independence"), "rank", span=0.5).fit(crc.load("bci"))
+    >>> figure = crc.plots.shares(fit)
+    >>> round(float(fit.units.missing_rate.iloc[0]), 2)  # Among the rarest species.
+    1.79
     """
     given = fit if isinstance(fit, Mapping) else {"": fit}
     fits = {name: _local(each) for name, each in given.items()}
@@ -75,7 +97,31 @@ def _fitted_shares(fit: LocalEstimate) -> tuple[pd.DataFrame, pd.Series]:
 
 
 def smoothing(fit: Any) -> Figure:
-    """The estimate against the span or bandwidth. Gaps have no estimate."""
+    """A local fit's missing count, against the amount of smoothing.
+
+    How to read it: the large dot is the fit as made, and the line joins refits with narrower
+    windows, to the left, and wider ones. A gap has no estimate. Narrow windows are noisy, and wide
+    ones hide differences between units. If the line is steep around the dot, the answer depends on
+    the smoothing, so report the range.
+
+    Parameters
+    ----------
+    fit : Estimate or Analysis
+        From `Local`.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.Local(crc.LogLinear("independence"), "rank", span=0.5).fit(crc.load("bci"))
+    >>> figure = crc.plots.smoothing(fit)
+    >>> fit.smoothing_curve([0.5, 1]).missing.round().to_dict()
+    {0.5: 69.0, 1.0: 7.0}
+    """
     fit = _local(fit)
     curve, span = fit.smoothing_curve(), fit.estimator.span
     low, high = curve.missing.min(), curve.missing.max()
@@ -100,7 +146,32 @@ def smoothing(fit: Any) -> Figure:
 
 
 def effective_sizes(fits: Mapping[str, Any]) -> Figure:
-    """For each local fit, the range of its windows' effective sizes."""
+    """How many units' worth of data the windows of each local fit hold.
+
+    How to read it: the thin line runs from a fit's smallest window to its largest, and the thick
+    bar covers the windows of the middle half of the units. Under about ten units for each capture
+    pattern, which is 70 for three lists, a window can seldom detect dependence between lists. If a
+    bar lies that low, try a larger span or bandwidth.
+
+    Parameters
+    ----------
+    fits : dict
+        From names to estimates or analyses by `Local`.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> data, inner = crc.load("bci"), crc.LogLinear("independence")
+    >>> fits = {f"span {s}": crc.Local(inner, "rank", span=s).fit(data) for s in [0.4, 0.6, 0.9]}
+    >>> figure = crc.plots.effective_sizes(fits)
+    >>> round(fits["span 0.9"].units.effective_size.max())
+    105
+    """
     fits = {name: _local(fit) for name, fit in fits.items()}
     units = [fit.units.dropna(subset="effective_size") for fit in fits.values()]
     quantiles = np.array(
@@ -131,10 +202,36 @@ def effective_sizes(fits: Mapping[str, Any]) -> Figure:
 def along(
     curves: Mapping[str, pd.DataFrame | pd.Series], label: str = _RATE, *, simulated: bool = False
 ) -> Figure:
-    """Curves along one covariate.
+    """The rate of missingness, or curves of your own, along one covariate.
 
-    Each is a table from `fit.groups(covariate, draws)`, drawn as its rate of missingness with
-    any band, or a Series of your own, which `label` describes.
+    How to read it: by default the height is the estimated number of units missed for each one seen,
+    so at 1 the lists saw half. A band is the interval at each value taken singly, and not for the
+    whole curve. Look for where the curve is high: those are the kinds of unit that the lists miss
+    most.
+
+    Parameters
+    ----------
+    curves : dict
+        From names to tables from a fit's `groups` or `curve`, drawn as `missing_rate` with any
+        band; or to Series of your own.
+    label : str
+        For the vertical axis.
+    simulated : bool
+        Label the figure as simulated. A fit's tables say so themselves.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.Recommended(covariates="length", design="repeated").fit(crc.load("prinia"))
+    >>> curve = fit.curve("length")  # Of the wing, standardised.
+    >>> figure = crc.plots.along({"prinias": curve})
+    >>> curve.missing_rate.iloc[[0, -1]].round(1).tolist()
+    [6.5, 1.7]
     """
     name = next(iter(curves.values())).index.name
     alt = f"Line chart of {label.lower()} along {name}, for {listing(curves)}."

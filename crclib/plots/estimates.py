@@ -32,7 +32,30 @@ _POPULATION = "Estimated population"
 
 
 def models(fit: Any) -> Figure:
-    """Every model's estimate against how far its score lies behind the best."""
+    """Every log-linear model's estimate, against how far its score lies behind the best.
+
+    How to read it: each mark is a model that has an estimate, and the best eight are named. Those
+    within about 2 of the best, at the left, score about equally well. If they lie far apart in
+    height, the data do not settle the population, and the interval of any one model is too narrow.
+
+    Parameters
+    ----------
+    fit : Estimate or Analysis
+        From a `LogLinear` that had several candidates.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.LogLinear().fit(crc.load("scotland"))
+    >>> figure = crc.plots.models(fit)
+    >>> fit.models.population.head(3).round(-2).tolist()
+    [34800.0, 35500.0, 35000.0]
+    """
     fit = estimate_in(fit)
     if not getattr(fit, "criterion", ""):
         refuse("fit", "a LogLinear fit that had several candidates", getattr(fit, "model", fit))
@@ -77,9 +100,33 @@ def models(fit: Any) -> Figure:
 
 
 def profile(fits: Any, level: float = 0.95) -> Figure:
-    """Profile likelihood curves. Each crosses the dashed line at its interval's limits.
+    """The profile likelihood of the population, under one log-linear model or several.
 
-    It takes a log-linear estimate or analysis, or a dict of them. An analysis brings its level.
+    How to read it: each curve is lowest at the size that its model finds most likely, and crosses
+    the dashed line at the limits of its interval. A slow rise on the right means that the data
+    hardly rule out a much larger population. Each curve takes its model as true, so curves that lie
+    apart show how much the choice of model matters.
+
+    Parameters
+    ----------
+    fits : Estimate, Analysis, or a dict from names to these
+        From `LogLinear`, without averaging.
+    level : float
+        Left at 0.95, it gives way to the level of a single analysis.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> data = crc.load("census")
+    >>> fits = {name: crc.LogLinear(name).fit(data) for name in ["saturated", "quasi-symmetry"]}
+    >>> figure = crc.plots.profile(fits)
+    >>> print(fits["saturated"].interval(method="profile"))
+    692 to 2,869
     """
     level = getattr(fits, "level", level) if level == 0.95 else level
     fits = estimates_in(fits if isinstance(fits, Mapping) else {estimate_in(fits).model: fits})
@@ -107,7 +154,33 @@ def profile(fits: Any, level: float = 0.95) -> Figure:
 
 
 def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
-    """The bootstrap distribution, coloured by the model that each replicate chose."""
+    """The bootstrap's estimates, coloured by the model that each replicate chose.
+
+    How to read it: the stacked bars count the replicates, and the dashed lines are the interval's
+    limits. The legend gives each model's share of the replicates. Humps of different colours mean
+    that the estimate jumps with the choice of model, which an interval from one model leaves out. A
+    line above the chart counts any replicates that are not shown.
+
+    Parameters
+    ----------
+    draws : Draws
+        From `crclib.bootstrap`.
+    level : float
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.LogLinear().fit(crc.load("multiple_sclerosis"))
+    >>> draws = crc.bootstrap(fit, replicates=400, seed=0)
+    >>> figure = crc.plots.bootstrap(draws)
+    >>> [round(limit, -2) for limit in draws.interval()]
+    [4200.0, 4600.0]
+    """
     interval = draws.interval(level)
     usable = ~draws.replicates.failed
     populations, chosen = draws.populations[usable], draws.models[usable].to_numpy()
@@ -146,7 +219,32 @@ def bootstrap(draws: Draws, level: float = 0.95) -> Figure:
 
 
 def sensitivity(fit: Any, interval: Interval | None = None) -> Figure:
-    """The estimate and its interval, if the interaction among all the lists is not as assumed."""
+    """The estimate and its interval, if the interaction among all the lists is not as assumed.
+
+    How to read it: the dot at 0 is the estimate as reported, and the dotted line is the number
+    observed. The curve and its band show the estimate and interval under other values of the
+    interaction; a step of 1 multiplies or divides the missing count by 2.7. The data cannot tell
+    these values apart, so ask whether your conclusion holds over all that you find plausible.
+
+    Parameters
+    ----------
+    fit : Estimate or Analysis
+    interval : Interval, optional
+        The one to carry along the curve. By default the analysis's own, or `fit.interval()`.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.LogLinear("saturated").fit(crc.load("wtc"))
+    >>> figure = crc.plots.sensitivity(fit)
+    >>> crc.sensitivity(fit, [-1, 0, 1]).population.round().tolist()
+    [17552.0, 12124.0, 10127.0]
+    """
     fit, interval = with_interval(fit, interval)
     curve = sensitivity_curve(fit, interval=interval)
     low, high = curve.population.min(), curve.population.max()
@@ -176,7 +274,34 @@ def sensitivity(fit: Any, interval: Interval | None = None) -> Figure:
 
 
 def intervals(table: pd.DataFrame, truth: float | None = None) -> Figure:
-    """The rows of `crclib.compare` as points with their intervals. An arrow runs off the scale."""
+    """Several estimates side by side, each with its interval.
+
+    How to read it: each dot is an estimate and each bar its interval, which ends in an arrow if it
+    runs off the scale. A dashed line marks the truth, if you gave one. Where estimates from the
+    same data have bars that do not overlap, the assumptions matter more than chance does: choose
+    among them by what you know of the lists, and not by the shortest bar.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `crclib.compare`.
+    truth : float, optional
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> data = crc.load("census")
+    >>> fits = {name: crc.LogLinear(name).fit(data) for name in ["independence", "saturated"]}
+    >>> table = crc.compare(fits | {"recommended": crc.Recommended().fit(data)})
+    >>> figure = crc.plots.intervals(table)
+    >>> table.population.round(-1).to_dict()
+    {'independence': 450.0, 'saturated': 1240.0, 'recommended': 620.0}
+    """
     names = [str(name) for name in table.index]
     alt = "Estimates with their intervals. " + " ".join(
         f"{name}: {amount(value)}." for name, value in zip(names, table.population, strict=True)

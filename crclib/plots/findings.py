@@ -32,7 +32,34 @@ _STRONG = 8
 
 
 def unseen(fit: Any, interval: Interval | None = None, units: str = "units") -> Figure:
-    """One bar of the seen and the missed, with the interval for their total."""
+    """One bar of the seen and the missed, with the interval for their total.
+
+    How to read it: the blue part is the units on at least one list, and the orange part is the
+    estimate of those on none. The black line is the interval for the total, and ends in an arrow if
+    it runs off the scale. The larger the orange part, the more the answer rests on the assumption,
+    so quote the interval with the estimate.
+
+    Parameters
+    ----------
+    fit : Estimate or Analysis
+    interval : Interval, optional
+        By default the analysis's own, or `fit.interval()`.
+    units : str
+        What is being counted, in the plural.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> result = crc.analyse(crc.load("wtc"))
+    >>> figure = crc.plots.unseen(result, units="survivors")
+    >>> result.estimate.observed, round(result.estimate.missing, -2)
+    (8965, 3200.0)
+    """
     fit, interval = with_interval(fit, interval)
     row = {"observed": fit.observed, "population": fit.population}
     table = pd.DataFrame(row | {"lower": interval.lower, "upper": interval.upper}, [""])
@@ -45,7 +72,37 @@ def unseen(fit: Any, interval: Interval | None = None, units: str = "units") -> 
 
 
 def groups(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Figure:
-    """A bar of the seen and the missed for each of the largest groups, with its interval."""
+    """A bar of the seen and the missed for each of the largest groups, with its interval.
+
+    How to read it: blue is the units seen, orange is the estimate of those missed, and the black
+    line is the interval for the group's size. A group with a larger orange share is more
+    under-recorded. Groups can share their doubt, so intervals may overlap even where sizes differ:
+    compare them with `ratios`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        With `observed`, `population`, `lower` and `upper`, as in `Analysis.groups`. The 25 largest
+        rows are drawn.
+    level : float
+        The table's level, for the legend only.
+    units : str
+        What is being counted, in the plural.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> fit = crc.Recommended(strata=["gender", "age"]).fit(crc.load("scotland"))
+    >>> table = fit.groups(lambda units: units.gender + ", " + units.age)
+    >>> figure = crc.plots.groups(table, units="people")
+    >>> round(float(table.population["male, under 35"]), -3)
+    17000.0
+    """
     table = table[table.population.rank(method="first", ascending=False) <= MOST_ROWS]
     sizes = map(
         "{}: {:,.0f} seen of {:,.0f}.".format, table.index, table.observed, table.population
@@ -75,7 +132,41 @@ def _bars(table: pd.DataFrame, level: float, units: str, alt: str) -> Figure:
 
 
 def trend(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Figure:
-    """The records beside the estimate and its band, for groups that are indexed by time."""
+    """The records beside the estimate and its band, over time.
+
+    How to read it: the dashed line is the units recorded, and the solid line is the estimated
+    population, with a band that joins each time's interval. The gap between the lines is the units
+    missed. Where the records rise and the estimate does not, the lists have become more complete,
+    so test a change with `Analysis.trend` before you report it.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Indexed by a number or date, with `observed`, `population`, `lower` and `upper`.
+    level : float
+        The table's level, for the legend only.
+    units : str
+        What is being counted, in the plural.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> import pandas as pd
+    >>> cases = pd.DataFrame({"year": list(range(2015, 2023)) * 1000})  # Simulated: 1,000 a year.
+    >>> lists = crc.simulation.IndependentCapture(
+    ...     ["A", "B", "C"], lambda units: 0.2 + 0.04 * (units.year - 2015)
+    ... )
+    >>> data = crc.simulation.Population(cases, lists).draw(seed=0).data
+    >>> table = crc.Recommended(covariates="year", design="random").fit(data).groups("year")
+    >>> figure = crc.plots.trend(table, units="cases")
+    >>> table.loc[[2015, 2022], ["observed", "population"]].round().to_dict("list")
+    {'observed': [494, 856], 'population': [1110.0, 996.0]}
+    """
     first, last = table.iloc[0], table.iloc[-1]
     alt = (
         f"Line chart along {table.index.name}. The records go from {first.observed:,.0f} to "
@@ -97,7 +188,33 @@ def trend(table: pd.DataFrame, level: float = 0.95, units: str = "units") -> Fig
 
 
 def accumulation(table: pd.DataFrame, units: str = "units") -> Figure:
-    """The curve of `checks.accumulation`: solid up to the real effort, and dashed beyond."""
+    """How the number of units found grows with the effort.
+
+    How to read it: the dot is the real effort and the number seen. The solid line is the mean
+    number that less effort would have found, and the dashed line is a forecast for more, which
+    tends to run low. A curve that is still steep at the dot means that more effort would find many
+    more units.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `checks.accumulation`.
+    units : str
+        What is being counted, in the plural.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> table = crc.checks.accumulation(crc.load("bci"))
+    >>> figure = crc.plots.accumulation(table, units="species")
+    >>> table.found.loc[[3, 6]].round().to_dict()
+    {3: 130.0, 6: 148.0}
+    """
     effort, last = table.attrs["effort"], table.iloc[-1]
     alt = (
         f"Accumulation curve of the {units} found against the number of {table.index.name}. It "
@@ -117,7 +234,33 @@ def accumulation(table: pd.DataFrame, units: str = "units") -> Figure:
 
 
 def ratios(table: pd.DataFrame, level: float = 0.95) -> Figure:
-    """The largest rows of `ratios()`: the records' beside the estimate's, with its interval."""
+    """Each group's size over that of a reference group, in the records and as estimated.
+
+    How to read it: the open square is the ratio in the records, and the dot is the estimated ratio,
+    with its interval as a bar. A bar that does not cross the grey line at 1 is evidence that the
+    group differs in size from the reference. A dot to the right of its square means that the lists
+    seem to miss a larger share of that group than of the reference.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `Analysis.ratios`. The 25 largest ratios are drawn.
+    level : float
+        The table's level, for the legend only.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> table = crc.analyse(crc.load("scotland"), strata="gender").ratios("gender", "female")
+    >>> figure = crc.plots.ratios(table)
+    >>> table.loc["male", ["seen", "ratio"]].round(1).to_dict()
+    {'seen': 2.6, 'ratio': 3.1}
+    """
     label = f"Ratio to {table.attrs.get('base', 'the reference')}"
     cut = f", the {MOST_ROWS} largest" * (len(table) > MOST_ROWS)
     table = table[table.ratio.rank(method="first", ascending=False) <= MOST_ROWS]
@@ -140,7 +283,33 @@ def ratios(table: pd.DataFrame, level: float = 0.95) -> Figure:
 
 
 def detection(table: pd.DataFrame, label: str = "Share seen") -> Figure:
-    """The share seen, with its interval, for each row of `completeness()` or `groups()`."""
+    """The share of the population that each list saw, or the share seen of each group.
+
+    How to read it: each dot is the number seen as a percentage of the estimated population, and the
+    bar is its interval. A low dot marks a list, or a group, whose raw count is far short of the
+    whole. The lists' bars all come from the one interval for the total, so they rise and fall
+    together.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `completeness`, or from `groups` with `lower` and `upper`.
+    label : str
+        For the axis.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> table = crc.Recommended().fit(crc.load("wtc")).completeness()
+    >>> figure = crc.plots.detection(table)
+    >>> table.completeness.round(2).to_dict()
+    {'volunteers': 0.3, 'employers': 0.11, 'passes': 0.57}
+    """
     if "completeness" in table:
         shares, lower, upper = table.completeness, table.lower, table.upper
     else:
@@ -158,7 +327,30 @@ def detection(table: pd.DataFrame, label: str = "Share seen") -> Figure:
 
 
 def dependence(fit: Any) -> Figure:
-    """The odds ratio of each pair of the largest lists, in a population of the estimated size."""
+    """The odds ratio of each pair of lists, in a population of the estimated size.
+
+    How to read it: orange, above 1, marks two lists that share more units than independent lists
+    would; purple, under 1, marks two that share fewer. Ask of a strong pair whether one list refers
+    units to the other. The ratios count the estimated missing units as on neither list, so they all
+    rise with the estimate and are no test of it.
+
+    Parameters
+    ----------
+    fit : Estimate or Analysis
+        Its 12 largest lists are drawn.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> figure = crc.plots.dependence(crc.Recommended().fit(crc.load("scotland")))
+    >>> print(figure.alt)
+    Grid of odds ratios between pairs of lists. The largest, 2.9, is between treatment and social.
+    """
     fit = estimate_in(fit)
     names = largest_lists(fit.data, _MOST_LISTS)
     both = fit.data.overlap().loc[names, names].to_numpy(float)

@@ -12,9 +12,32 @@ _MOST_PATTERNS = 15
 
 
 def overlap(data: Captures, hide_below: int = 0, units: str = "units") -> Figure:
-    """An UpSet plot: a bar for each capture pattern, over dots that mark its lists.
+    """An UpSet plot: the number of units with each capture pattern.
 
-    Patterns with fewer than `hide_below` units are not drawn.
+    How to read it: each bar counts the units that are on exactly the lists with a dark dot under
+    it. The commonest patterns come first, up to 15 of them. Tall bars over single dots, beside
+    short ones over joined dots, mean little overlap: expect many missed units and a wide interval.
+
+    Parameters
+    ----------
+    data : Captures
+    hide_below : int
+        Patterns with fewer units are not drawn, nor are any others needed to keep them hidden.
+    units : str
+        What is being counted, in the plural.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> data = crc.load("wtc")
+    >>> figure = crc.plots.overlap(data, units="survivors")
+    >>> int(data.table()["111"])  # On all three lists.
+    174
     """
     require_captures(data)
     patterns, which = np.unique(data.histories, axis=0, return_inverse=True)

@@ -18,7 +18,37 @@ from .theme import (
 
 
 def over_time(curves: Mapping[str, pd.DataFrame]) -> Figure:
-    """Open-population summaries. The first gets its band; Jolly–Seber is drawn as points."""
+    """The estimated size of an open population at each occasion.
+
+    How to read it: a smoothed estimate is a line, and Jolly–Seber's, which takes each occasion by
+    itself, is points. The band belongs to the first table, and a gap has no estimate. Read the rise
+    and fall against the width of the band, and trust the first and last occasions least.
+
+    Parameters
+    ----------
+    curves : dict
+        From names to the `summary()` of fits by `OpenPopulation` or `JollySeber`.
+
+    Returns
+    -------
+    Figure
+        With its alt text in `alt`.
+
+    Examples
+    --------
+    >>> import crclib as crc
+    >>> import numpy as np
+    >>> sim, rng = crc.simulation, np.random.default_rng(0)  # Simulated: a colony that fills up.
+    >>> first = rng.integers(1, 11, 1500)
+    >>> last = first + rng.geometric(0.2, 1500) - 1
+    >>> traps = sim.IndependentCapture([f"week {n}" for n in range(1, 11)], 0.3)
+    >>> sample = sim.Population(1500, sim.Turnover(traps, arrival=first, departure=last)).draw(0)
+    >>> curve = crc.OpenPopulation().fit(sample.data).summary()
+    >>> points = crc.JollySeber().fit(sample.data).summary()
+    >>> figure = crc.plots.over_time({"smoothed": curve, "Jolly–Seber": points})
+    >>> round(float(curve.population[5]), -1), int(sample.sizes[5])  # Estimate and truth.
+    (440.0, 467)
+    """
     tables = list(curves.values())
     alt = f"Line chart of the estimated population at each time, by {listing(curves)}."
     with chart(
