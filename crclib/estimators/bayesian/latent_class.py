@@ -116,10 +116,11 @@ class LatentClass:
                 self.classes,
                 shape,
                 rate,
-                kept + kept // 10,
+                kept // 10,
+                kept,
                 thinning,
                 rng,
-            )[-kept:]
+            )
 
         chains = np.array(run_batches(chain, self.chains, 1, self.seed, self.n_jobs, "Chains"))
         r_hat, effective = mixing(chains)

@@ -4,8 +4,11 @@ import numpy as np
 
 from ...core.patterns import Bools, Floats, Ints
 from ...support.compiling import compiled
+from .hamiltonian import glide
 
 _FLOOR = 1e-12
+# Sweeps between Hamiltonian moves, and the share of those that the warm-up aims to accept.
+_GLIDE_EVERY, _ACCEPTED = 12, 0.7
 
 
 @compiled(error_model="numpy")
@@ -15,25 +18,29 @@ def run_chain(
     classes: int,
     shape: float,
     rate: float,
+    warm_up: int,
     draws: int,
     thinning: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Draws of the missing count, by Manrique-Vallier's Gibbs sweep and two Metropolis moves."""
+    """Draws of the missing count, by Manrique-Vallier's Gibbs sweep and two moves of our own."""
     k, observed = patterns.shape[1], counts.sum()
     chances, log_shares = 0.05 + 0.6 * rng.random((classes, k)), np.full(classes, -np.log(classes))
-    concentration, missing = 1.0, np.zeros(draws)
+    concentration, missing = 1.0, np.zeros(warm_up + draws)
     parts, caught, sizes = (
         np.zeros((len(counts), classes)),
         np.zeros((classes, k)),
         np.zeros(classes),
     )
-    escapes, trial = np.zeros(classes), np.zeros(len(counts))
-    for sweep in range(draws * thinning):
+    escapes, step = np.zeros(classes), 1 / np.sqrt(observed)
+    for sweep in range((warm_up + draws) * thinning):
         _swap(chances, log_shares, concentration, rng)
+        if sweep % _GLIDE_EVERY == _GLIDE_EVERY - 1:
+            accepted = glide(patterns, counts, chances, log_shares, concentration, step, rng)
+            if sweep < warm_up * thinning:
+                step *= np.exp((accepted - _ACCEPTED) / np.sqrt(4 + sweep / _GLIDE_EVERY))
         for group in range(classes):
             escapes[group] = _likelihoods(patterns, chances[group], parts[:, group])
-        _slide(patterns, counts, chances, log_shares, concentration, parts, escapes, trial, rng)
         shares = np.exp(log_shares)
         caught[:], sizes[:] = 0, 0
         for row in range(len(counts)):
@@ -76,61 +83,7 @@ def run_chain(
                 log_shares[group] += kept - np.logaddexp(kept, passed)
                 log_rest += passed - np.logaddexp(kept, passed)
         concentration = rng.standard_gamma(shape + classes - 1) / (rate - log_rest)
-    return missing
-
-
-@compiled(error_model="numpy")
-def _slide(
-    patterns: Bools,
-    counts: Ints,
-    chances: Floats,
-    log_shares: Floats,
-    concentration: float,
-    parts: Floats,
-    escapes: Floats,
-    trial: Floats,
-    rng: np.random.Generator,
-) -> None:
-    """Make a class harder or easier to catch while it keeps its share of the *observed* units.
-
-    The data barely resist this, and it is what changes the missing count. Gibbs steps only
-    crawl along it. Each proposal is accepted or not on the likelihood of the observed units.
-    """
-    classes = len(log_shares)
-    for group in range(classes):
-        shares = np.exp(log_shares)
-        if shares[group] < 1e-4:
-            continue
-        odds = (
-            chances[group]
-            / (1 - chances[group])
-            * np.exp(rng.normal() * (0.5 if rng.random() < 0.5 else 0.15))
-        )
-        moved = odds / (1 + odds)
-        escape = _likelihoods(patterns, moved, trial)
-        growth = (1 - escapes[group]) / (1 - escape)
-        proposed = log_shares - np.log1p(shares[group] * (growth - 1))
-        proposed[group] += np.log(growth)
-        gain = _log_stick_prior(proposed, concentration) - _log_stick_prior(
-            log_shares, concentration
-        )
-        gain += np.log(moved * (1 - moved) / (chances[group] * (1 - chances[group]))).sum()
-        for row in range(len(counts)):
-            before = 0.0
-            for other in range(classes):
-                before += shares[other] * parts[row, other]
-            gain += counts[row] * np.log1p(
-                shares[group] * (growth * trial[row] - parts[row, group]) / before
-            )
-        # The move must be able to come back, so it may not take a class under the size that is
-        # tried.
-        if np.log(rng.random()) < gain and np.exp(proposed[group]) >= 1e-4:
-            chances[group], log_shares[:], parts[:, group], escapes[group] = (
-                moved,
-                proposed,
-                trial,
-                escape,
-            )
+    return missing[warm_up:]
 
 
 @compiled()
