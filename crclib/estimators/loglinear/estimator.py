@@ -221,10 +221,10 @@ class LogLinear(TableEstimator):
         stepwise = self._is_stepwise(len(stack.lists))
         models, nodes, missing = quick_search(tables, sizes, self.criterion, stepwise, self.average)
         fits = TableFits(missing, np.zeros(len(nodes), bool), _labels(models, nodes, stack.lists))
-        if (rest := nodes < 0).any():
-            exact = self._verdicts(
-                self._searched(tables[rest], sizes[rest], stack.lists), stack.lists
-            )
+        if (rest := np.isnan(missing)).any():
+            starts = [models[node] for node in nodes[rest]] if stepwise else None
+            board = self._searched(tables[rest], sizes[rest], stack.lists, starts=starts)
+            exact = self._verdicts(board, stack.lists)
             fits.missing[rest], fits.failed[rest], fits.models[rest] = (
                 exact.missing,
                 exact.failed,
@@ -292,7 +292,12 @@ class LogLinear(TableEstimator):
         return tables, stack.tables @ ones
 
     def _searched(
-        self, tables: Floats, sizes: Floats, lists: tuple[str, ...], every_model: bool = False
+        self,
+        tables: Floats,
+        sizes: Floats,
+        lists: tuple[str, ...],
+        every_model: bool = False,
+        starts: Sequence[Model] | None = None,
     ) -> Scoreboard:
         candidates = self.candidates(lists)
         priors = self._priors(lists, candidates)
@@ -300,7 +305,7 @@ class LogLinear(TableEstimator):
         board = Scoreboard(tables, sizes, None if fixed else self.criterion, priors)
         winners_suffice = not (every_model or self.average or priors)
         if candidates is None:
-            search_stepwise(board, self.main_effects)
+            search_stepwise(board, self.main_effects, starts)
         elif self._specs == ("hierarchical",) and len(lists) > 3:
             (search_with_bounds if winners_suffice else search_all)(board, self.main_effects)
         else:

@@ -8,15 +8,17 @@ import numpy as np
 
 from ...core.patterns import Bools, Floats, Ints
 from ...support.compiling import compiled
-from .newton import MOST_TERMS, add_supersets, maximise, scratch
+from .newton import MOST_TERMS, add_supersets, changed, maximise, promise, scratch
 
 UNDECIDED = -1
 # An intercept's variance under the first means an estimate, and over the second none.
 _DETERMINED, _UNDETERMINED = 1e3, 1e6
 # Under this a cell is as good as empty, and beyond the other rounding swamps a score.
-_LEAST_CELL, _MOST_UNITS = 1e-3, 1e7
+LEAST_CELL, MOST_UNITS = 1e-3, 1e7
 # Coefficients beyond this are on their way to infinity, and make a poor start.
 _FAR = 12
+# Up to this size the exact route is quick enough to settle every tie.
+_FEW_CELLS = 256
 
 
 @compiled(error_model="numpy")
@@ -60,7 +62,7 @@ def best_models(
         bar, best, second, weights, lead = np.inf, np.inf, np.inf, 0.0, 0.0
         # The last winner goes first, to set the bar. The root is the saturated model.
         pending[0], bounds[0], pending[1], bounds[1], waiting = 0, -np.inf, last, -np.inf, 2
-        while waiting and 0 < margins[0] < _MOST_UNITS:
+        while waiting and 0 < margins[0] < MOST_UNITS:
             waiting -= 1
             node = core = pending[waiting]
             if bounds[waiting] > bar + reach:
@@ -97,7 +99,7 @@ def best_models(
                             best, winner, missing[row] = score, node, np.exp(starts[core, 0])
                         weights += np.exp((best - score) / 2)
                         means[row] += np.exp((best - score) / 2 + starts[core, 0])
-                elif not (variances[core] > _UNDETERMINED and least > _LEAST_CELL):
+                elif not (variances[core] > _UNDETERMINED and least > LEAST_CELL):
                     winner = UNDECIDED
                     break
             if seeding:
@@ -115,12 +117,17 @@ def best_models(
 
 @compiled(error_model="numpy")
 def stepwise_models(tables: Floats, penalties: Floats, tie: float) -> tuple[Bools, Floats]:
-    """The terms of each table's winner, by pattern, and its missing count, or NaN."""
+    """The terms of each table's winner, by pattern, and its missing count.
+
+    Where the count is NaN, the terms are those of the last model that the search was sure of.
+    """
     cells = tables.shape[1] + 1
     chosen, missing = np.zeros((len(tables), cells), np.bool_), np.full(len(tables), np.nan)
-    room, margins = scratch(cells), np.zeros(cells)
+    room, other_room, margins = scratch(cells), scratch(cells), np.zeros(cells)
     terms, tried = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
     current, trial, leader = np.zeros(cells), np.zeros(cells), np.zeros(cells)
+    # What adding each term last did to each coefficient, which is where its next fit starts.
+    shifts = {0: 0.0}
     for row in range(len(tables)):
         perfect, least = _margins(tables[row], margins)
         present, size = chosen[row], 0
@@ -132,32 +139,45 @@ def stepwise_models(tables: Floats, penalties: Floats, tie: float) -> tuple[Bool
             current, terms[:size], margins, room, -np.inf, 0.0, 0.0, 0.0
         )
         best = 2 * (perfect - likelihood) + penalties[row, size]
-        sure = variance < _DETERMINED and best < np.inf and margins[0] < _MOST_UNITS
+        sure = variance < _DETERMINED and best < np.inf and margins[0] < MOST_UNITS
         while sure:
-            move, second = 0, np.inf
-            for part in range(3, cells - 1):
-                if not _can_change(present, part):
+            move, second, deviance = 0, np.inf, best - penalties[row, size]
+            extras, spares = _changes(present, terms[:size])
+            gains, caps = promise(current, terms[:size], margins, (room, other_room), extras)
+            # The likeliest go first, so that the bar is soon too high for the others.
+            order = np.argsort(-gains)
+            for at, part in enumerate(np.concatenate((extras[order], spares))):
+                floor = deviance + penalties[row, size - 1]
+                if not present[part]:
+                    floor = deviance - 2 * caps[order[at]] + penalties[row, size + 1]
+                if floor > best + tie:
                     continue
-                trial[:], count = current, 0
-                for term in terms[:size]:
-                    tried[count] = term
-                    count += term != part
-                tried[count] = part
-                count += not present[part]
-                penalty = penalties[row, count]
+                model, sign = changed(terms[:size], part, tried), 1 - 2 * present[part]
+                trial[0] = current[0] + sign * shifts.get(part * cells, 0.0)
+                for term in model:
+                    trial[term] = current[term] + sign * shifts.get(part * cells + term, 0.0)
+                penalty = penalties[row, len(model)]
                 top = perfect - (best - penalty) / 2
                 likelihood, variance = maximise(
-                    trial, tried[:count], margins, room, top, tie / 2, 0.0, current[0]
+                    trial, model, margins, room, top, tie / 2, 0.0, current[0]
                 )
                 score = 2 * (perfect - likelihood) + penalty
-                if score > best + tie or (variance > _UNDETERMINED and least > _LEAST_CELL):
+                for term in model if abs(trial[0] - current[0]) < 1 else model[:0]:
+                    shift = sign * (trial[term] - current[term])
+                    shifts[part * cells + term] = shift if abs(shift) < _FAR else 0.0
+                    shifts[part * cells] = sign * (trial[0] - current[0])
+                if score > best + tie or (variance > _UNDETERMINED and least > LEAST_CELL):
                     continue
                 sure &= variance < _DETERMINED
+                # Two lists that the table cannot tell apart give twin models, and either will do.
+                apart = abs(score - best) + abs(trial[0] - leader[0])
+                if move and cells > _FEW_CELLS and apart < tie / 30:
+                    continue
                 second = min(second, max(score, best))
                 if score < best:
                     best, move, leader[:] = score, part, trial
             sure &= second > best + tie and size + 3 < MOST_TERMS
-            if not move:
+            if not (move and sure):
                 missing[row] = np.exp(current[0]) if sure else np.nan
                 break
             present[move], size = not present[move], 0
@@ -169,16 +189,24 @@ def stepwise_models(tables: Floats, penalties: Floats, tie: float) -> tuple[Bool
 
 
 @compiled()
-def _can_change(present: Bools, part: int) -> bool:
-    """Whether the model stays hierarchical, with its main effects, if this term comes or goes."""
-    bit = 1
-    while bit < len(present):
-        if part & bit and not present[part ^ bit]:
-            return False
-        if not part & bit and present[part | bit]:
-            return False
-        bit *= 2
-    return True
+def _changes(present: Bools, terms: Ints) -> tuple[Ints, Ints]:
+    """The terms that can be added, and those that can go, with the model still hierarchical."""
+    extras, spares = [0][:0], [0][:0]
+    for term in terms:
+        bit, is_spare = 1, term & (term - 1) > 0
+        while bit < len(present):
+            is_spare &= term & bit > 0 or not present[term | bit]
+            part = term | bit
+            if bit > term and not present[part] and part < len(present) - 1:
+                lower = term
+                while lower and present[part ^ (lower & -lower)]:
+                    lower &= lower - 1
+                if not lower:
+                    extras.append(part)
+            bit *= 2
+        if is_spare:
+            spares.append(term)
+    return np.array(extras), np.array(spares)
 
 
 @compiled()

@@ -1,10 +1,13 @@
 """Three ways to search the hierarchical models."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.patterns import list_count
 from .families import independence
 from .hierarchy import hierarchical_tree, idle_terms, neighbours
+from .model import Model
 from .pairs import groups
 from .scoreboard import TIE, Scoreboard, penalty
 
@@ -16,9 +19,12 @@ def search_all(board: Scoreboard, main_effects: bool) -> None:
     board.add(numbers[node], table, numbers[tree.without(node, idle_terms(board.tables)[table])])
 
 
-def search_stepwise(board: Scoreboard, main_effects: bool) -> None:
-    """From independence, add or drop one term at a time for as long as the score improves."""
-    board.add_to_every_table([independence(list_count(board.tables))])
+def search_stepwise(
+    board: Scoreboard, main_effects: bool, starts: Sequence[Model] | None = None
+) -> None:
+    """From independence, or each table's start, add or drop a term for as long as that helps."""
+    starts = starts or [independence(list_count(board.tables))] * len(board.tables)
+    board.add(board.numbers(starts), np.arange(len(starts)))
     current, moving = board.model.copy(), board.table.copy()
     while len(moving):
         steps = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.patterns import Floats, Ints, list_count
-from .hierarchy import hierarchical_tree, idle_terms
+from .hierarchy import Tree, hierarchical_tree, idle_terms
 from .model import Model
 from .scoreboard import TIE, has_estimate, penalty
 
@@ -14,6 +14,8 @@ _WORTHWHILE = {2: np.inf, 3: 2000, 4: 100}
 _FEWEST_TABLES = 4
 # A model this far behind the best has under 1e-13 of its weight.
 _NO_WEIGHT = 60.0
+# So many tables are averaged side by side.
+_ABREAST = 128
 
 
 def is_worthwhile(tables: Floats) -> bool:
@@ -23,10 +25,13 @@ def is_worthwhile(tables: Floats) -> bool:
 def quick_search(
     tables: Floats, sizes: Floats, criterion: str, stepwise: bool, average: bool
 ) -> tuple[Sequence[Model], Ints, Floats]:
-    """Some models, the number of each table's winner among them or −1, and its missing count."""
+    """Some models, the number of each table's winner among them, and its missing count.
+
+    NaN leaves a table undecided. A stepwise search then numbers the model that it had reached.
+    """
     from . import kernel
 
-    k, most = list_count(tables), min(tables.shape[1], kernel.MOST_TERMS)
+    k, most = list_count(tables), min(tables.shape[1] + 1, kernel.MOST_TERMS)
     penalties = np.column_stack(
         [penalty(criterion, np.full(len(sizes), terms), sizes) for terms in range(most)]
     )
@@ -38,9 +43,31 @@ def quick_search(
     else:
         tree = hierarchical_tree(k, True)
         shape = tree.members, tree.first_child, tree.fewest_terms
-        reach = _NO_WEIGHT if average else 3 * TIE
-        numbers, missing, means = kernel.best_models(
-            tables, penalties, idle_terms(tables), *shape, 3 * TIE, reach
+        numbers, missing = np.full(len(tables), -1), np.zeros(len(tables))
+        full = (tables.min(axis=1) > kernel.LEAST_CELL) & (tables.sum(axis=1) < kernel.MOST_UNITS)
+        if average and k == 5 and full.sum() >= _ABREAST // 8:
+            for rows in np.array_split(np.flatnonzero(full), -(-full.sum() // _ABREAST)):
+                numbers[rows], missing[rows] = _averages(tables[rows], penalties[rows], tree)
+        rest, reach = numbers < 0, _NO_WEIGHT if average else 3 * TIE
+        numbers[rest], best, means = kernel.best_models(
+            tables[rest], penalties[rest], idle_terms(tables[rest]), *shape, 3 * TIE, reach
         )
-        models, missing = tree.models, means if average else missing
-    return models, np.where(has_estimate(missing), numbers, -1), missing
+        models, missing[rest] = tree.models, means if average else best
+    return models, numbers, np.where((numbers >= 0) & has_estimate(missing), missing, np.nan)
+
+
+def _averages(tables: Floats, penalties: Floats, tree: Tree) -> tuple[Ints, Floats]:
+    """For tables with no empty cell: the winning node, or −1 if in doubt, and the weighted mean."""
+    from .abreast import score_models
+
+    parts = np.arange(tables.shape[1] + 1)
+    design = (parts[1:, np.newaxis] & parts == parts).astype(float)
+    saturated = np.linalg.pinv(design * (parts < parts[-1])) @ np.log(tables.T)
+    margins, costs = design.T @ tables.T, np.ascontiguousarray(penalties.T)
+    shape = tree.members, tree.first_child, tree.fewest_terms
+    scores, intercepts = score_models(margins, saturated, costs, *shape, _NO_WEIGHT)
+    with np.errstate(all="ignore"):
+        weights = np.exp((scores.min(axis=0) - scores) / 2)
+        means = (weights * np.exp(intercepts)).sum(axis=0) / weights.sum(axis=0)
+    is_clear = ((weights > np.exp(-3 * TIE)).sum(axis=0) == 1) & has_estimate(means)
+    return np.where(is_clear, scores.argmin(axis=0), -1), means

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import crclib as crc
 from crclib.core.patterns import membership
 from crclib.core.stacks import Stack
+from crclib.estimators.loglinear import shortcut
 from crclib.estimators.loglinear.hierarchy import hierarchical_tree, neighbours
 from crclib.estimators.loglinear.shortcut import quick_search
 from crclib.support.options import CRITERIA
@@ -88,8 +89,33 @@ def test_shortcuts_on_real_sparse_tables_leave_little_undecided(name, model, num
     data = extra(name)
     draws = np.random.default_rng(0).poisson(data.table(), (number, len(data.table()))) * 1.0
     assert_shortcuts_match_fitting_everything(crc.LogLinear(model), Stack(draws, data.lists))
-    found = quick_search(draws, draws.sum(axis=1), "aicc", model == "stepwise", False)[1]
-    assert (found >= 0).mean() > 0.8
+    found = quick_search(draws, draws.sum(axis=1), "aicc", model == "stepwise", False)[2]
+    assert np.isfinite(found).mean() > 0.8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scale", [1, 30, 3000])
+def test_averages_taken_abreast_match_fitting_everything(scale):
+    rng = np.random.default_rng(scale)
+    draws = rng.poisson(scale * np.exp(rng.normal(2, 0.7, 31)), (20, 31)) + 1.0
+    draws[0, 3] = 0
+    estimator, lists = crc.LogLinear(average=True), tuple("ABCDE")
+    plain = estimator._verdicts(estimator._scoreboard(Stack(draws[:3], lists)), lists)
+    quick = estimator._by_shortcut(Stack(draws, lists))
+    assert quick.missing[:3] == pytest.approx(plain.missing, rel=1e-7)
+    assert quick.models[:3].tolist() == plain.models.tolist()
+    costs = np.tile(2.0 * np.arange(32), (19, 1))
+    assert (shortcut._averages(draws[1:], costs, hierarchical_tree(5, True))[0] >= 0).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("k", [6, 8])
+def test_stepwise_shortcuts_with_many_lists_some_of_them_tiny(k):
+    rng, on = np.random.default_rng(k), membership(k)
+    shares = independent_shares(np.geomspace(0.5, 0.004, k))
+    shares *= np.exp(np.einsum("ca,ab,cb->c", on, np.triu(rng.normal(0, 0.8, (k, k)), 1), on))
+    stack = Stack(rng.poisson(900 * shares, (12, len(shares))) * 1.0, tuple("ABCDEFGH"[:k]))
+    assert_shortcuts_match_fitting_everything(crc.LogLinear("stepwise", criterion="bic"), stack)
 
 
 def test_stepwise_finds_the_true_model_of_seven_lists():
