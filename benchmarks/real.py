@@ -1,21 +1,27 @@
-"""The time that people wait on real, sparse tables. Each job runs in its own process.
+"""The time that people wait, as ratios within this run. Each job runs in its own process.
 
-CRCLIB_EXTRA_DATA names the folder of tables, which cannot be shipped. docs/reliability.md says
-where they come from.
+    python benchmarks/real.py [start] [sampling] [reports] [--against COMMIT]
+
+CRCLIB_EXTRA_DATA names the folder of real tables, which cannot be shipped. docs/reliability.md says
+where they come from. With a commit, the bootstraps and chains are timed on its code too.
 """
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
 import crclib as crc
 
-DATA = Path(os.environ.get("CRCLIB_EXTRA_DATA", ""))
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("CRCLIB_EXTRA_DATA", "")).resolve()
+CRCLIB = [sys.executable, "-m", "crclib"]
 STEPWISE = {"model": "stepwise", "criterion": "bic"}
 BOOTSTRAPS = {
     "western_us.csv": {},
@@ -23,47 +29,103 @@ BOOTSTRAPS = {
     "benchmark/philippines_caloocan.csv": STEPWISE,
     "registry5.csv": {"average": True},
 }
-STRATA = {"philippines_caloocan.csv": "perpetrator"}
+CHAINS = "kosovo.csv"
 
 
 def studies():
     index = pd.read_csv(DATA / "benchmark/index.csv", dtype=str, keep_default_na=False)
-    shipped = Path(__file__).parents[1] / "data"
-    for file, lists, groups in zip(index.file, index.lists, index.groups, strict=True):
+    for file, lists in zip(index.file, index.lists, strict=True):
         name = file.removeprefix("crclib:")
-        path = DATA / "benchmark" / file if name == file else shipped / f"{name}.csv"
-        groups = STRATA.get(file, groups)
-        yield path, lists.split("|"), list(filter(None, groups.split("|")))
+        path = DATA / "benchmark" / file if name == file else ROOT / "data" / f"{name}.csv"
+        yield path, lists.split("|")
 
 
-def bootstrap(file):
-    lists = next((lists for path, lists, _ in studies() if path == DATA / file), None)
-    data, estimator = crc.read(DATA / file, lists, covariates=[]), crc.LogLinear(**BOOTSTRAPS[file])
-    start = time.process_time()
+def seconds(*command):
+    """By the clock, or None where crclib refuses."""
+    start = time.monotonic()
+    done = subprocess.run(command, capture_output=True, check=False)
+    if done.returncode == 2:
+        return None
+    done.check_returncode()
+    return time.monotonic() - start
+
+
+def start():
+    imports = [sys.executable, "-c", "import pandas, scipy.special, scipy.linalg"]
+    jobs = {"wtc.csv": [], "scotland.csv": ["--strata", "gender"]}
+    for file, options in jobs.items():
+        command = [*CRCLIB, "estimate", ROOT / "data" / file, *options]
+        pairs = [(seconds(*command), seconds(*imports)) for _ in range(9)]
+        ours, theirs = map(median, zip(*pairs, strict=True))
+        print(f"crclib estimate {file}", *options, end=": ")
+        print(f"{ours:.2f} s, {ours / theirs:.2f} times the imports")
+
+
+def sample(file):
+    """Print the CPU seconds for 1000 replicates, or for 1000 effective draws."""
+    lists = next((lists for path, lists in studies() if path == DATA / file), None)
+    data = crc.read(DATA / file, lists, covariates=[])
+    if file == CHAINS:
+        crc.LatentClass(iterations=100).fit(data)  # Compiling is timed apart.
+        begun = time.process_time()
+        draws = sum(crc.LatentClass(seed=seed).fit(data).effective_draws for seed in range(3))
+        return print(1000 * (time.process_time() - begun) / draws)
+    estimator = crc.LogLinear(**BOOTSTRAPS[file])
+    estimator.fit(data).interval(replicates=100, seed=1)
+    begun = time.process_time()
     estimator.fit(data).interval()
+    return print(time.process_time() - begun)
+
+
+def sampling(commit):
+    with tempfile.TemporaryDirectory() as earlier:
+        if commit:
+            archive = subprocess.check_output(["git", "archive", commit, "crclib"], cwd=ROOT)
+            subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        for file in [*BOOTSTRAPS, CHAINS]:
+            command = [sys.executable, __file__, "--sample", file]
+            now, *then = (
+                float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(code)}))
+                for code in [ROOT, *[earlier] * bool(commit)]
+            )
+            job = "effective draws" if file == CHAINS else f"replicates of {BOOTSTRAPS[file]}"
+            gain = "".join(f", {each / now:.1f} times as fast as {commit}" for each in then)
+            print(f"{file}, 1000 {job}: {now:.1f} s of CPU{gain}", flush=True)
+
+
+def reports():
+    with tempfile.TemporaryDirectory() as out:
+        command, timed, plain = [*CRCLIB, "report", "--out", out], {}, []
+        for path, lists in studies():
+            columns = crc.read(path, lists).covariates
+            plain.append(seconds(*command, ROOT / "data/wtc.csv"))
+            for strata in [[], *(["--strata", name] for name in columns)]:
+                label = " ".join([path.name, *strata])
+                timed[label] = seconds(*command, path, "--lists", ",".join(lists), *strata)
+                result = f"{timed[label]:.1f} s" if timed[label] else "refused"
+                print(f"Report on {label}, {len(lists)} lists: {result}", flush=True)
+    slowest = max(filter(timed.get, timed), key=timed.get)
+    print(f"A report on three lists: {median(plain):.1f} s")
     print(
-        f"{file}, {BOOTSTRAPS[file]}, 1000 replicates: {time.process_time() - start:.1f} s of CPU"
+        f"The slowest of {len(timed)}: {slowest}, {timed[slowest] / median(plain):.1f} times that"
     )
 
 
-def command(label, *arguments):
-    start = time.monotonic()
-    subprocess.run([sys.executable, "-m", "crclib", *arguments], check=True, capture_output=True)
-    print(f"{label}: {time.monotonic() - start:.1f} s", flush=True)
-
-
 def main():
-    command("crclib estimate", "estimate", Path(__file__).parents[1] / "data/wtc.csv")
-    if not (DATA / "benchmark").is_dir():
-        return print("CRCLIB_EXTRA_DATA does not name the real tables, so they are not timed.")
-    for file in BOOTSTRAPS:
-        subprocess.run([sys.executable, __file__, file], check=True)
-    with tempfile.TemporaryDirectory() as out:
-        for path, lists, groups in studies():
-            options = ["--lists", ",".join(lists), *["--strata", ",".join(groups)] * bool(groups)]
-            label = f"Report on {path.name}, {len(lists)} lists, {len(groups)} groupings"
-            command(label, "report", path, "--out", out, *options)
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=["start", "sampling", "reports"])
+    parser.add_argument("--against", metavar="COMMIT")
+    parser.add_argument("--sample", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    if given.sample:
+        return sample(given.sample)
+    parts = {"start": start, "sampling": lambda: sampling(given.against), "reports": reports}
+    for name in given.parts:
+        if name != "start" and not (DATA / "benchmark").is_dir():
+            return print("CRCLIB_EXTRA_DATA does not name the real tables, so they are not timed.")
+        parts[name]()
+    return None
 
 
 if __name__ == "__main__":
-    bootstrap(sys.argv[1]) if sys.argv[1:] else main()
+    main()

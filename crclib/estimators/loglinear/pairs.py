@@ -14,6 +14,8 @@ from .poisson import PoissonFits, fit_designs, fit_model
 _CHUNK = 150_000
 # A model with this many tables gets a call of its own; rarer ones share a call by size.
 _POPULAR = 48
+# Beyond this many cells, the terms' patterns serve better than their designs.
+_WIDE = 200
 
 
 def fit_pairs(
@@ -50,9 +52,11 @@ def _batches(
         for chunk in _chunks(pairs, size * cells):
             yield chunk, fit_model(model, tables[which_table[chunk]])
     for size, parts in rare.items():
-        for chunk in _chunks(np.concatenate(parts), size * cells):
-            designs = _designs([models[index] for index in which_model[chunk]])
-            yield chunk, fit_designs(designs, tables[which_table[chunk]])
+        is_wide = cells > _WIDE
+        for chunk in _chunks(np.concatenate(parts), size * cells // (4 if is_wide else 1)):
+            chosen = [models[index] for index in which_model[chunk]]
+            patterns = _patterns(chosen) if is_wide else None
+            yield chunk, fit_designs(_designs(chosen), tables[which_table[chunk]], patterns)
 
 
 def _chunks(pairs: Ints, numbers_each: int) -> list[Ints]:
@@ -66,3 +70,9 @@ def _designs(models: Sequence[Model]) -> Floats:
     picks = [[0, *(rows.setdefault(term, len(rows)) for term in model.terms)] for model in models]
     bank = np.array([term_row(models[0].k, term)[1:] for term in rows], dtype=float)
     return bank[np.array(picks)]
+
+
+def _patterns(models: Sequence[Model]) -> Ints | None:
+    if any(len(term) > 1 for model in models for term in model.terms):
+        return None
+    return np.array([[0, *(term[0] for term in model.terms)] for model in models])

@@ -1,10 +1,11 @@
 """Poisson maximum likelihood for a stack of tables at once."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from ...core.patterns import Bools, Floats
+from ...core.patterns import Bools, Floats, Ints
 from .existence import Faces, find_faces
 from .model import Model
 
@@ -14,6 +15,8 @@ _LONGEST_RISE = 1.5
 # Convergence is quadratic, so the error left after a step this small is about its square.
 _SETTLED = 1e-6
 _MOST_STEPS = 200
+# Whole designs, or in two dimensions their terms' patterns.
+Designs = np.ndarray
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,15 @@ def fit_model(model: Model, tables: Floats) -> PoissonFits:
     return fits
 
 
-def fit_designs(designs: Floats, tables: Floats) -> PoissonFits:
-    """Fit each table. `designs` holds one design for all tables, or one for each."""
-    faces = find_faces(designs, tables > 0)
-    coefficients = _newton(designs, tables, faces)
-    fitted = _expected(designs, coefficients, faces.cells)
+def fit_designs(designs: Floats, tables: Floats, parts: Ints | None = None) -> PoissonFits:
+    """Fit each table. `designs` holds one design for all tables, or one for each.
+
+    Where no terms are tied, `parts` may give each one's pattern. Sums over those patterns then
+    stand in for products with the design, which is far quicker with many lists.
+    """
+    faces, brief = find_faces(designs, tables > 0), designs if parts is None else parts
+    coefficients = _newton(brief, tables, faces)
+    fitted = _expected(brief, coefficients, faces.cells)
     return PoissonFits(coefficients, fitted, deviance(tables, fitted), faces)
 
 
@@ -68,7 +75,7 @@ def deviance_parts(tables: Floats, fitted: Floats) -> Floats:
     return 2 * (tables * np.log(ratio) - tables + fitted)
 
 
-def _newton(designs: Floats, tables: Floats, faces: Faces) -> Floats:
+def _newton(designs: Designs, tables: Floats, faces: Faces) -> Floats:
     """The maximum on each face. NaN marks a fit that rounding error keeps from settling."""
     cells, free = faces.cells, faces.free
     # Start from weighted least squares on the logs, with empty cells lifted off zero.
@@ -79,7 +86,7 @@ def _newton(designs: Floats, tables: Floats, faces: Faces) -> Floats:
     for _ in range(_MOST_STEPS):
         expected = _expected(designs, current, cells)
         step = _solve(designs, expected, tables - expected, free)
-        change = _predict(designs, step) * cells
+        change = _predict(designs, step, cells) * cells
         current += step * (_LONGEST_RISE / np.maximum(change.max(axis=1), _LONGEST_RISE))[:, None]
         done = np.abs(change).max(axis=1) < _SETTLED
         if done.any():
@@ -93,20 +100,30 @@ def _newton(designs: Floats, tables: Floats, faces: Faces) -> Floats:
     return solution
 
 
-def _predict(designs: Floats, coefficients: Floats) -> Floats:
+def _predict(designs: Designs, coefficients: Floats, cells: Bools) -> Floats:
+    if designs.ndim == 2:
+        placed = np.zeros((len(cells), cells.shape[1] + 1))
+        placed[np.arange(len(cells))[:, None], designs] = coefficients
+        return _sums(placed, over_subsets=True)[:, 1:]
     if len(designs) == 1:
         return coefficients @ designs[0]
     return (coefficients[:, None, :] @ designs)[:, 0]
 
 
-def _expected(designs: Floats, coefficients: Floats, cells: Bools) -> Floats:
-    return np.exp(np.clip(_predict(designs, coefficients), -300, 300)) * cells
+def _expected(designs: Designs, coefficients: Floats, cells: Bools) -> Floats:
+    return np.exp(np.clip(_predict(designs, coefficients, cells), -300, 300)) * cells
 
 
-def _solve(designs: Floats, weights: Floats, residuals: Floats, free: Floats) -> Floats:
+def _solve(designs: Designs, weights: Floats, residuals: Floats, free: Floats) -> Floats:
     """Solve (X W X') b = X r for each table, holding the free directions still."""
     size = designs.shape[1]
-    if len(designs) == 1 and size < len(weights):
+    if designs.ndim == 2:
+        both, rows = np.zeros((2, len(weights), weights.shape[1] + 1)), np.arange(len(weights))
+        both[:, :, 1:] = weights, residuals
+        totals, scores = _sums(both, over_subsets=False)
+        information = totals[rows[:, None, None], designs[:, :, None] | designs[:, None, :]]
+        score = scores[rows[:, None], designs][:, :, None]
+    elif len(designs) == 1 and size < len(weights):
         # With one design, every table's information matrix comes from one matrix product.
         products = (designs[0, :, None] * designs[0]).reshape(size * size, -1)
         information = (weights @ products.T).reshape(-1, size, size)
@@ -118,3 +135,16 @@ def _solve(designs: Floats, weights: Floats, residuals: Floats, free: Floats) ->
     # A trace of damping keeps a badly scaled matrix invertible; it does not move the maximum.
     np.einsum("mpp->mp", information)[...] *= 1 + 1e-14
     return np.linalg.solve(information, score)[:, :, 0]
+
+
+def _sums(values: Floats, over_subsets: bool) -> Floats:
+    """For each pattern, the sum over those under it, or above it: half the lists at a time."""
+    k = values.shape[-1].bit_length() - 1
+    high, low = (_under(n).T if over_subsets else _under(n) for n in (k // 2, k - k // 2))
+    return (high @ values.reshape(-1, len(high), len(low)) @ low.T).reshape(values.shape)
+
+
+@cache
+def _under(k: int) -> Floats:
+    patterns = np.arange(2**k)
+    return (patterns[:, None] & patterns == patterns[:, None]).astype(float)

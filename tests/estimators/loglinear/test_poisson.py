@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import crclib as crc
 from crclib.core.patterns import is_odd
 from crclib.estimators.loglinear.hierarchy import hierarchical_tree
+from crclib.estimators.loglinear.model import Model
 from crclib.estimators.loglinear.pairs import fit_pairs
 from crclib.estimators.loglinear.poisson import fit_model
 from tests.helpers import from_table, glm, tables
@@ -28,6 +29,19 @@ def test_a_stack_of_random_tables_matches_statsmodels(k):
         assert (deviance[pair], df[pair]) == pytest.approx(
             (oracle.deviance, oracle.df_resid), abs=1e-6
         )
+
+
+@pytest.mark.parametrize("k", [8, 9])
+def test_many_lists_match_statsmodels(k):
+    rng = np.random.default_rng(k)
+    stack = rng.poisson(np.exp(rng.normal(0, 1, (2, 2**k - 1)))) * 1.0
+    mains = [(1 << position,) for position in range(k)]
+    extras = [[(3,), (6,)], [(129,), (7,)], [(5,)], [(3, 12), (6,), (9,)]]
+    models = [Model.of(k, mains + each) for each in extras]
+    missing, deviance, _ = fit_pairs(models, np.arange(4), stack, np.arange(4) % 2)
+    oracles = [glm(model.design().T, stack[at % 2]) for at, model in enumerate(models)]
+    assert missing == pytest.approx([np.exp(each.params[0]) for each in oracles], rel=1e-7)
+    assert deviance == pytest.approx([each.deviance for each in oracles], abs=1e-6)
 
 
 @given(tables(4, least=1))
