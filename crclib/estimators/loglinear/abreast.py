@@ -14,6 +14,7 @@ _MOST_STEPS, _FAR = 30, 20.0
 # The error allowed in the best model's coefficients, and how far a fit may move on one matrix.
 _ERROR, _NEAR = 2e-7, 0.3
 _fast = compiled(error_model="numpy", fastmath={"contract"})
+Room = tuple[Floats, Floats, Floats]
 
 
 @_fast
@@ -34,25 +35,25 @@ def score_models(
     cells, width = margins.shape
     scores, intercepts = np.full((len(members), width), np.inf), np.zeros((len(members), width))
     # Each model starts from its parent's fit, which is kept by its depth in the tree.
-    betas, totals = np.zeros((cells, cells, width)), np.zeros((cells, cells, width))
+    betas, squares = np.zeros((cells, cells, width)), np.zeros((cells, cells, cells, width))
     best, misfits = np.full(width, np.inf), np.full((cells, width), -np.inf)
-    room = np.zeros((cells, cells, width)), np.zeros((cells, width)), np.zeros((4, width))
-    betas[0], totals[0] = saturated, margins
+    room = np.zeros((cells, width)), np.zeros((cells, width)), np.zeros((4, width))
+    betas[1] = saturated
     pending, terms = [(0, 1, members[0])], np.zeros(cells, np.int64)
     while pending:
         node, depth, parent = pending.pop()
-        size, hopeful = 1, False
+        hopeful = False
         for at in range(width):
             bound = misfits[depth - 1, at] + penalties[fewest[node], at]
             hopeful |= bound <= best[at] + reach
         if not hopeful:
             continue
-        for term in range(1, cells - 1):
-            terms[size] = term
-            size += members[node] >> term & 1
-        start = betas[depth - 1], totals[depth - 1], parent & ~members[node]
-        fit = betas[depth], totals[depth], misfits[depth]
-        _maximise(terms[:size], margins, start, fit, best - penalties[size - 1], room)
+        if node:
+            pair = slice(depth - 1, depth + 1)
+            _drop(_listed(parent, terms), members[node], betas[pair], squares[pair], room[2][0])
+        size = len(_listed(members[node], terms))
+        fit = betas[depth], squares[depth], misfits[depth]
+        _maximise(terms[:size], margins, fit, best - penalties[size - 1], room)
         for at in range(width):
             scores[node, at] = misfits[depth, at] + penalties[size - 1, at]
             intercepts[node, at] = betas[depth, 0, at]
@@ -63,28 +64,58 @@ def score_models(
 
 
 @_fast
-def _maximise(
-    terms: Ints,
-    margins: Floats,
-    start: tuple[Floats, Floats, int],
-    fit: tuple[Floats, Floats, Floats],
-    to_beat: Floats,
-    room: tuple[Floats, Floats, Floats],
-) -> None:
-    """Fill in the coefficients, each term's fitted total, and −2 times the log likelihood."""
-    (old, totals, dropped), (beta, fitted, misfit), (square, steps, spare) = start, fit, room
-    width, gain, longest, moved = len(misfit), spare[0], spare[1], spare[2]
-    # The first step is from the parent's fit, and makes up for the terms that were dropped.
-    for a, term in enumerate(terms):
+def _listed(members: int, terms: Ints) -> Ints:
+    """The intercept, then the terms whose bits are set."""
+    size = 1
+    for term in range(1, len(terms) - 1):
+        terms[size] = term
+        size += members >> term & 1
+    return terms[:size]
+
+
+@_fast
+def _drop(terms: Ints, kept: int, betas: Floats, squares: Floats, share: Floats) -> None:
+    """Start the second fit from the first, moved along its covariance until only `kept` is left."""
+    beta, moves, gone = betas[1], squares[1], [0][:0]
+    for term in terms:
+        for at in range(len(share)):
+            beta[term, at] = betas[0, term, at]
+    for place in range(1, len(terms)):
+        if kept >> terms[place] & 1:
+            continue
+        move = moves[place, : len(terms)]
+        move[:] = 0
+        move[place] = 1
+        _substitute(squares[0], move, share)
+        for earlier in gone:  # Those must stay at zero.
+            for at in range(len(share)):
+                share[at] = move[earlier, at] / moves[earlier, earlier, at]
+            for a in range(len(terms)):
+                for at in range(len(share)):
+                    move[a, at] -= share[at] * moves[earlier, a, at]
+        for at in range(len(share)):
+            share[at] = beta[terms[place], at] / move[place, at]
+        for a, term in enumerate(terms):
+            for at in range(len(share)):
+                beta[term, at] -= share[at] * move[a, at]
+        gone.append(place)
+
+
+@_fast
+def _maximise(terms: Ints, margins: Floats, fit: Room, to_beat: Floats, room: Room) -> None:
+    """Improve the coefficients. Give the information's factor, and −2 times the log likelihood."""
+    (beta, square, misfit), (fitted, steps, spare) = fit, room
+    width, gain, longest, moved, stale = len(misfit), spare[0], spare[1], spare[2], True
+    for _ in range(_MOST_STEPS):
+        _expect(beta, terms, fitted)
         for at in range(width):
-            beta[term, at], steps[a, at] = old[term, at], margins[term, at] - totals[term, at]
-        for other in range(len(margins)):
-            for at in range(width if dropped >> other & 1 else 0):
-                steps[a, at] += totals[term | other, at] * old[other, at]
-    stale = True
-    for turn in range(_MOST_STEPS):
+            misfit[at] = 2 * fitted[0, at]
+        for a, term in enumerate(terms):
+            for at in range(width):
+                misfit[at] -= 2 * beta[term, at] * margins[term, at]
+                steps[a, at] = margins[term, at] - fitted[term, at]
         if stale:
-            _factorise(fitted if turn else totals, terms, square, gain)
+            _factorise(fitted, terms, square, gain)
             moved[:] = 0
         _substitute(square, steps[: len(terms)], gain)
         longest[:] = 0
@@ -92,8 +123,8 @@ def _maximise(
             for at in range(width):
                 beta[term, at] += steps[a, at]
                 longest[at] = max(longest[at], abs(steps[a, at]))
-        settled, stale = turn > 0, turn == 0
-        for at in range(width if turn else 0):
+        settled, stale = True, False
+        for at in range(width):
             moved[at] += longest[at]
             misfit[at] -= gain[at]
             # The error left matters by the model's weight, which is under 1 / (1 + x/8)^4.
@@ -103,13 +134,6 @@ def _maximise(
             stale |= rough & (moved[at] > _NEAR)
         if settled:
             return
-        _expect(beta, terms, fitted)
-        for at in range(width):
-            misfit[at] = 2 * fitted[0, at]
-        for a, term in enumerate(terms):
-            for at in range(width):
-                misfit[at] -= 2 * beta[term, at] * margins[term, at]
-                steps[a, at] = margins[term, at] - fitted[term, at]
     misfit[:] = np.nan
 
 
