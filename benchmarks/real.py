@@ -96,6 +96,7 @@ def sampling(commit):
 def reports():
     with tempfile.TemporaryDirectory() as out:
         command, timed, plain = [*CRCLIB, "report", "--out", out], {}, []
+        seconds(*command, ROOT / "data/wtc.csv")  # The first report also fills the caches.
         for path, lists in studies():
             columns = crc.read(path, lists).covariates
             plain.append(seconds(*command, ROOT / "data/wtc.csv"))
