@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
 
 import crclib as crc
 
@@ -81,7 +80,9 @@ class Doubts(Sectioned):
                 for name, words in sorted(DESIGN_WORDS.items(), key=lambda item: item[0] != chosen)
             )
         )
-        return display(crc.plots.intervals(self.estimates(fits, "The estimate under each design")))
+        return self._draw(
+            crc.plots.intervals(self.estimates(fits, "The estimate under each design"))
+        )
 
     @section("the test against a known size", needs_lists=True)
     def hidden_lists(self, result: Analysis) -> str | None:
@@ -104,7 +105,7 @@ class Doubts(Sectioned):
             return SMALL_COUNTS
         if len(result.data.lists) < 3:
             return "two lists cannot show it"
-        return display(crc.plots.dependence(result))
+        return self._draw(crc.plots.dependence(result))
 
     @section("other estimators", over_time=None)
     def comparisons(self, result: Any) -> str | None:
@@ -147,7 +148,7 @@ class Doubts(Sectioned):
             "of five occasions. They are biased near both ends, and the first two take turnover "
             "for unequal catchability. They take each gap as one step."
         )
-        display(
+        self._draw(
             crc.plots.over_time(
                 {n: each.set_axis(result.schedule.places) for n, each in curves.items()}
             )

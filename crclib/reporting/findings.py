@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
 
 import crclib as crc
 
@@ -55,7 +54,7 @@ class Findings(Sectioned):
             f"The most complete, {best.name}, holds {percent(best.completeness)} "
             f"({percent(best.lower)} to {percent(best.upper)}).",
         )
-        display(crc.plots.detection(table.head(_MOST_ROWS), f"Share of all {self.units}"))
+        self._draw(crc.plots.detection(table.head(_MOST_ROWS), f"Share of all {self.units}"))
         self._table(table[["completeness", "lower", "upper", "observed"]], "Completeness")
         self._say(*(note for note in result.notes if getattr(note, "code", "") == "completeness"))
         return None
@@ -80,12 +79,12 @@ class Findings(Sectioned):
         shared = f"Those with no value for {listing(gaps.index[gaps], 'or')} are shared out."
         self._say(part.sentence, _steps(result, part), _highest(part), shared * bool(gaps.any()))
         if part.is_time and part.trend is not None:
-            display(crc.plots.trend(result.grouper.series(part.name), self.level, self.units))
+            self._draw(crc.plots.trend(result.grouper.series(part.name), self.level, self.units))
             self._table(
                 part.trend.to_frame().T, f"The trend's factor for each {_step(result, part.name)}"
             )
         elif len(part.ratios) > 1:
-            display(crc.plots.ratios(part.ratios, self.level))
+            self._draw(crc.plots.ratios(part.ratios, self.level))
         for caption, table in part.tables.items():
             self._table(table, caption)
 
@@ -96,7 +95,7 @@ class Findings(Sectioned):
         self._say(_contrast(table))
         largest = table[table.observed.rank(method="first", ascending=False) <= _MOST_ROWS]
         label = "Share seen" + f", {_MOST_ROWS} largest groups" * (len(largest) < len(table))
-        display(crc.plots.detection(largest, label))
+        self._draw(crc.plots.detection(largest, label))
         if len(part.completeness) > 2 * _MOST_ROWS:
             shares = 100 * part.completeness.completeness.unstack(0).reindex(table.index)
             self.table(shares, f"Each list's completeness by {name}, in percent")
@@ -110,7 +109,7 @@ class Findings(Sectioned):
             and len(curve := fit.curve(name, self.level)) > len(table)
         ):
             label = f"estimate, with its {level_name(self.level)} band"
-            display(crc.plots.along({label: curve}, "Missed for each one seen"))
+            self._draw(crc.plots.along({label: curve}, "Missed for each one seen"))
 
     @section("the accumulation curve", listed=False)
     def accumulation(self, result: Analysis) -> str | None:
@@ -131,7 +130,7 @@ class Findings(Sectioned):
             f"would have found about {amount(half.found)}, and twice the effort would find about "
             f"{amount(double.found)} ({amount(double.lower)} to {amount(double.upper)})."
         )
-        display(crc.plots.accumulation(curve, self.units))
+        self._draw(crc.plots.accumulation(curve, self.units))
         self._table(curve, "The number that each effort would find")
         return None
 
@@ -141,7 +140,7 @@ class Findings(Sectioned):
         if self._is_private(result):
             return SMALL_COUNTS
         self._say(_against_jolly_seber(result))
-        display(result.plot())
+        self._draw(result.plot())
         table, jolly = result.occasions, result.jolly_seber.population.to_numpy()
         sizes = table[["population", "lower", "upper"]].assign(**{"Jolly–Seber": jolly})
         sizes[["known alive", "observed"]] = table[["known_alive", "observed"]]
@@ -154,7 +153,7 @@ class Findings(Sectioned):
         self._table(sizes, "The number present")
         for name, groups in result.shown_groups(self.hide_below).items():
             self.heading(f"By {name}", level=3)
-            display(result.plot(name))
+            self._draw(result.plot(name))
             self._table(groups, f"The number present, by {name}")
         self.heading("How many stayed, and how many arrived?", level=3)
         if (known := table.survival.dropna()).empty:

@@ -230,8 +230,11 @@ class Page:
 
         from ..plots.theme import figure_bundle
 
-        display(figure_bundle(figure.figure, alt), raw=True)
+        self._show(figure_bundle(figure.figure, alt)["text/html"], alt)
         plt.close(figure.figure)
+
+    def _draw(self, chart: Any) -> None:
+        self._show(chart.html(), chart.alt)
 
     def _show(self, html: str, plain: str, **results: Any) -> None:
         bundle: dict[str, Any] = {"text/html": html, "text/plain": plain}

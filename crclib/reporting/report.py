@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from IPython.display import display
-
 import crclib as crc
 
 from ..analysis.result import Analysis
@@ -60,7 +58,7 @@ class Report(Findings, Doubts):
         if not data.has_lists:
             sizes = masked_table(data.sizes(), self.hide_below)
             return self.table(sizes.rename(columns={"overlap": "recaptured"}), "What was seen")
-        display(crc.plots.overlap(data, self.hide_below, self.units))
+        self._draw(crc.plots.overlap(data, self.hide_below, self.units))
         if has_small_pattern(data, self.hide_below):
             self.say("Small patterns are left out, with enough others to keep them hidden.")
         elif 2 < len(data.lists) <= _MOST_PAIRED and not getattr(result, "over_time", False):
