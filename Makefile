@@ -7,12 +7,12 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 INSTALLED := .venv/.installed
 
 CASE_STUDIES := birds multiple_sclerosis wtc ipd census prinia
-NOTEBOOKS := $(wildcard notebooks/*.ipynb)
+NOTEBOOKS := $(filter-out notebooks/explorer.ipynb,$(wildcard notebooks/*.ipynb))
 REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
 STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(sort $(wildcard notebooks/methods/*.ipynb)))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
-.PHONY: help reports studies bench test quick test-notebooks lab check-install check-lowest pins clean
+.PHONY: help reports studies bench test quick test-notebooks lab app check-install check-lowest pins clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
@@ -48,6 +48,9 @@ bench: $(INSTALLED) ## Measure speed against statsmodels and VGAM, then the larg
 
 lab: $(INSTALLED) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
+
+app: $(INSTALLED) ## Open the explorer in a browser
+	$(BIN)/crclib app
 
 check-install: $(INSTALLED) ## Install from a wheel and from git, and build a report with each
 	bash .ci/check-install

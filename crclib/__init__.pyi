@@ -38,6 +38,7 @@ from .estimators.loglinear.families import QuasiSymmetry as QuasiSymmetry
 from .estimators.open_population.estimator import OpenPopulation as OpenPopulation
 from .estimators.open_population.jolly_seber import JollySeber as JollySeber
 from .estimators.recommended.estimator import Recommended as Recommended
+from .explorer.start import explore as explore
 from .reading.bbs import read_bbs as read_bbs
 from .reading.reader import read as read
 from .reading.shipped import load as load

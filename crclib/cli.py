@@ -156,6 +156,19 @@ def new(name: str) -> None:
     print(f"Wrote {path}. Edit it in JupyterLab, then run: crclib report {path}")
 
 
+@commands.command()
+@click.option("--port", type=click.IntRange(1, 65535), default=8866, help="The first port to try.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def app(port: int, no_browser: bool) -> None:
+    """Explore your data in a browser, with no code. Only this computer can reach the page."""
+    from .explorer.start import require_extra
+
+    require_extra("voila")
+    from .explorer.server import serve
+
+    serve(port, open_browser=not no_browser)
+
+
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were passed, as text or lists of it."""
     passed = {name: value for name, value in options.items() if value not in (None, (), False)}

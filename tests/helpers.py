@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 import subprocess
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
@@ -30,6 +31,13 @@ def extra_path(name):
     if _EXTRA_FOLDER is None:
         pytest.skip("CRCLIB_EXTRA_DATA does not name the folder of tables to check against")
     return _EXTRA_FOLDER / name
+
+
+def chromium():
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(
+        "Chromium is not on the PATH"
+    )
 
 
 def extra(name):

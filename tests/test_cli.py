@@ -86,7 +86,7 @@ def test_the_version_from_a_real_process():
 def test_all_builds_what_make_reports_builds(monkeypatch):
     monkeypatch.setattr(build, "build_reports", lambda notebook, runs, *_: list(runs))
     built = command("report", "--all").stdout.replace("Wrote ", "").split()
-    assert built == sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
+    assert built == sorted({each.stem for each in ROOT.glob("notebooks/*.ipynb")} - {"explorer"})
 
 
 def test_both_commands_take_every_option_and_group_them_in_their_help():

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import nbformat
@@ -14,7 +13,7 @@ import crclib as crc
 from crclib.reporting.build import bundled_notebooks, case_studies
 from crclib.reporting.parameters import defaults_of
 from crclib.reporting.rendering import render
-from tests.helpers import build_report, extra_path
+from tests.helpers import build_report, chromium, extra_path
 
 NOTEBOOKS = bundled_notebooks()
 pytestmark = pytest.mark.slow
@@ -88,13 +87,10 @@ def test_a_second_build_gives_the_same_report(wtc):
 
 
 def test_in_a_browser(wtc):
-    names = ["chromium", "chromium-browser", "google-chrome"]
-    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("Chromium is not on the PATH")
     address = wtc.resolve().as_uri()
     requests, errors = [], []
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page = playwright.chromium.launch(executable_path=chromium()).new_page()
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: errors.append(message.text))
         page.on("pageerror", errors.append)

@@ -61,14 +61,16 @@ class Options:
     simulated: bool = _data(False, "", "Label the data as simulated.")
 
     covariates: Names = _groups((), "A,B", "Let capture vary smoothly with these columns.")
-    strata: Names = _groups((), "A,B", "The same, with each value taken as a group.")
+    strata: Names = _groups((), "A,B", "Let capture differ between these columns' values.")
     bands: Repeated = _groups((), "age=15,30", "Cut a number or date into groups at these limits.")
     cross: Names = _groups((), "year,sex", "Also give the table of these columns crossed.")
     reference: Repeated = _groups((), "sex=f", "The group that a column's ratios are to.")
     denominators: Text = _groups(None, "FILE", "For rates: group columns, and population.")
 
     method: str = _method("recommended", "NAME", "A method's name, or a formula.")
-    design: Text = _method(None, "NAME", "registers (the default), repeated or random.")
+    design: Text = _method(
+        None, "NAME", "How the lists were made: registers (the default), repeated or random."
+    )
     at_least: float | None = _method(None, "N", "The least that the population can be.")
     at_most: float | None = _method(None, "N", "The most that it can be.")
     factor: float | None = _method(None, "X", "Multiply the number missed by this.")

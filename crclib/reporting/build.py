@@ -38,8 +38,9 @@ _ENDINGS = ("html", "ipynb", "json")
 
 
 def bundled_notebooks() -> dict[str, Path]:
+    """Those that make a report."""
     folder = bundled_folder("notebooks")
-    paths = sorted(folder.rglob("*.ipynb"))
+    paths = sorted(set(folder.rglob("*.ipynb")) - {folder / "explorer.ipynb"})
     return {path.stem: path for path in paths if ".ipynb_checkpoints" not in path.parts}
 
 

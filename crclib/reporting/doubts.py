@@ -80,9 +80,8 @@ class Doubts(Sectioned):
                 for name, words in sorted(DESIGN_WORDS.items(), key=lambda item: item[0] != chosen)
             )
         )
-        return self._draw(
-            crc.plots.intervals(self.estimates(fits, "The estimate under each design"))
-        )
+        self._draw(crc.plots.intervals(self.estimates(fits, "The estimate under each design")))
+        return None
 
     @section("the test against a known size", needs_lists=True)
     def hidden_lists(self, result: Analysis) -> str | None:
@@ -105,7 +104,8 @@ class Doubts(Sectioned):
             return SMALL_COUNTS
         if len(result.data.lists) < 3:
             return "two lists cannot show it"
-        return self._draw(crc.plots.dependence(result))
+        self._draw(crc.plots.dependence(result))
+        return None
 
     @section("other estimators", over_time=None)
     def comparisons(self, result: Any) -> str | None:

@@ -1,0 +1,87 @@
+"""A control for each option of the commands, and buttons that fill one in."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..analysis.methods import NAMES
+from ..analysis.options import Repeated, flag_of
+from ..reporting.methods import DESIGN_WORDS
+from ..support import markup
+from ..support.options import split_names
+from .study import OPTIONS
+
+_MOST_BUTTONS = 40
+
+
+def control_for(name: str) -> Any:
+    option = OPTIONS[name]
+    hint: dict[str, Any] = {"placeholder": option.metadata["shape"], "continuous_update": False}
+    hint |= {"placeholder": str(option.default)} if option.default else {}
+    if name == "design":
+        designs = [(words.capitalize(), design) for design, words in DESIGN_WORDS.items()]
+        return widgets.Dropdown(options=[("Not stated: taken as registers", ""), *designs])
+    if name == "method":
+        return widgets.Combobox(options=NAMES, **hint)
+    if option.metadata["shape"] == "FILE":
+        return widgets.Text(placeholder="none", disabled=True)  # Only an upload fills it in.
+    if option.type is bool:
+        return widgets.Checkbox(description="Yes", indent=False)
+    if option.type == Repeated:
+        return widgets.Textarea(rows=2, **hint)
+    return widgets.Text(**hint)
+
+
+def label_for(name: str) -> Any:
+    option = OPTIONS[name]
+    text = option.metadata["help"] + " One to a line." * (option.type == Repeated)
+    label = f"<code>{flag_of(name)}</code> {markup.text(text)}"
+    return widgets.HTML(markup.block(label, "hint"))
+
+
+def choice_in(control: Any) -> Any:
+    """What follows the control's flag in a command, or None if the flag is left out."""
+    if isinstance(control.value, bool):
+        return control.value or None
+    lines = [
+        _unquoted(line.rstrip()).lstrip() for line in control.value.splitlines() if line.strip()
+    ]
+    return None if not lines else lines if isinstance(control, widgets.Textarea) else lines[0]
+
+
+def _unquoted(text: str) -> str:
+    """People copy values from suggested commands, with the shell's quotes around them."""
+    return text[1:-1] if re.fullmatch(r'"[^"]*"', text) else text
+
+
+class Picker(widgets.Box):
+    """A button for each name. Those that are pressed are written into a control."""
+
+    def __init__(self, control: Any) -> None:
+        super().__init__()
+        self.add_class("picker")
+        self.control = control
+
+    def offer(self, names: Sequence[str], pressed: Sequence[str]) -> None:
+        for button in self.children:  # type: ignore[has-type]
+            button.close()
+        self.pressed = list(pressed)
+        shown = list(dict.fromkeys(names))[:_MOST_BUTTONS]
+        self.children = [widgets.ToggleButton(name in pressed, description=name) for name in shown]
+        for button in self.children:
+            button.observe(self._toggle, "value")
+
+    def _toggle(self, change: Any) -> None:
+        name = change.owner.description
+        names = [each for each in self.pressed if each != name] + [name] * change.new
+        csv.writer(text := io.StringIO(), lineterminator="").writerow(names)
+        # The space tells a name's own quotes from a shell's.
+        self.control.value = re.sub('^"', ' "', text.getvalue())
+
+
+def names_in(control: Any) -> list[str]:
+    return split_names(choice_in(control) or "")
