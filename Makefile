@@ -12,7 +12,7 @@ REPORTS := $(NOTEBOOKS:notebooks/%.ipynb=reports/%.html)
 STUDIES := $(patsubst notebooks/%.ipynb,reports/%.html,$(sort $(wildcard notebooks/methods/*.ipynb)))
 INPUTS := $(shell find crclib data -type f -not -path '*/__pycache__/*')
 
-.PHONY: help reports studies bench test quick test-notebooks lab app check-install check-lowest pins clean
+.PHONY: help reports studies docs bench test quick test-notebooks lab app check-install check-lowest pins clean
 
 help: ## List these commands
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s%s\n", $$1, $$2}'
@@ -24,6 +24,13 @@ reports: $(REPORTS) ## Build every stale report into reports/
 studies: $(STUDIES) ## Build the simulation studies into reports/methods/, and run the long tests
 	$(PYTEST) -m study
 	@echo "Open reports/methods/index.html"
+
+docs: reports ## Build the manual as a site, and fail on a warning or a broken link
+	rm -rf website/build
+	$(BIN)/python website/pages.py website/build/source
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir website website/build/source website/build/html
+	$(BIN)/python website/links.py website/build/html
+	@echo "Open website/build/html/index.html"
 
 reports/%.html: notebooks/%.ipynb $(INPUTS) $(INSTALLED)
 	@$(BIN)/crclib report '$(subst ','\'',$<)' --out $(@D)
@@ -62,7 +69,8 @@ pins: ## Pin the newest versions in constraints.txt (needs uv)
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --upgrade --output-file constraints.txt
 
-clean: ## Delete the built reports
+clean: ## Delete the built reports and the site
+	rm -rf website/build
 	rm -f $(foreach ending,html ipynb json,$(patsubst %.html,%.$(ending),$(REPORTS) $(STUDIES)))
 	rm -f reports/index.html reports/methods/index.html
 

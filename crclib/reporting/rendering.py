@@ -47,16 +47,16 @@ class _OfflineRenderer(IPythonRenderer):
         return super()._html_embed_images(html) if "<img" in html else html
 
     def inline_math(self, body: str) -> str:
-        return _mathml(body, "inline")
+        return mathml(body, "inline")
 
     def block_math(self, body: str) -> str:
-        return f'<span class="equation">{_mathml(body, "block")}</span>'
+        return f'<span class="equation">{mathml(body, "block")}</span>'
 
     def latex_environment(self, name: str, body: str) -> str:
         return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
 
 
-def _mathml(latex: str, display: str) -> str:
+def mathml(latex: str, display: str) -> str:
     # The converter knows these layouts only as arrays.
     latex = re.sub(r"\\begin\{(aligned|align\*?|split)\}", r"\\begin{array}{rlrlrl}", latex)
     latex = re.sub(r"\\end\{(aligned|align\*?|split)\}", r"\\end{array}", latex)
