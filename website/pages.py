@@ -18,11 +18,19 @@ import crclib as crc
 from crclib.support.markup import RESULT_TYPE
 
 ROOT = Path(__file__).parents[1]
-CASE_STUDIES = ["wtc", "multiple_sclerosis", "ipd", "census", "birds", "prinia", "linkage"]
+CASE_STUDIES = {
+    "wtc": "World Trade Center survivors",
+    "multiple_sclerosis": "Multiple sclerosis",
+    "ipd": "Pneumococcal disease",
+    "census": "A census",
+    "birds": "Bird species",
+    "prinia": "Birds that come and go",
+    "linkage": "Matching errors",
+}
 CONTENTS = {
     "Start": ["self", "notebooks/tutorial", "explorer", "data", "answers"],
     "Questions": ["groups", "counts", "open-populations", "linkage", "reports", "gallery"],
-    "Case studies": [f"{name.replace('_', ' ')} <notebooks/{name}>" for name in CASE_STUDIES],
+    "Case studies": [f"{title} <notebooks/{name}>" for name, title in CASE_STUDIES.items()],
     "Methods": ["choosing", "reliability", "methods", "covariates", "simulation", "papers"],
     "Reference": ["api", "glossary", "shipped-data", "performance", "upgrading", "architecture"],
 }
