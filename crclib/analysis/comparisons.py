@@ -10,13 +10,24 @@ from .result import Analysis
 
 # Chao's bound and the jackknife take the lists to be of similar size.
 _SIMILAR = 5
+# A stepwise search in each stratum takes about a second for every 2,000 cells.
+_MOST_CELLS = 8192
+
+
+def search_is_long(result: Analysis) -> bool:
+    """Whether the conventional method would take longer than all the rest of a report."""
+    data = result.estimate.data
+    if result.method == "conventional" or result.covariates or not result.strata:
+        return False
+    strata = data.covariates[list(result.strata)].dropna().drop_duplicates()
+    return 5 < len(data.lists) <= 12 and len(strata) * 2 ** len(data.lists) > _MOST_CELLS
 
 
 def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:
     """The fits by method, and the methods that have no estimate."""
     data = result.estimate.data
     sizes = data.counts @ data.histories
-    methods = ["conventional", "recommended"]
+    methods = ["conventional"] * (not search_is_long(result)) + ["recommended"]
     if len(data.lists) == 1:
         methods = ["recommended", "chao", "jackknife", "zelterman", "truncated-poisson"]
     elif not data.has_lists:

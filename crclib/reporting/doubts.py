@@ -8,7 +8,7 @@ import pandas as pd
 
 import crclib as crc
 
-from ..analysis.comparisons import comparisons
+from ..analysis.comparisons import comparisons, search_is_long
 from ..analysis.result import Analysis
 from ..checks.matching import match_errors
 from ..checks.regrouping import without_each_list
@@ -123,6 +123,8 @@ class Doubts(Sectioned):
             f"On those terms, and with no lean, the reported model gives {sampling}."
             * bool(sampling),
             f"There is no estimate by {listing(failures, 'or')}." * bool(failures),
+            "A model search in each stratum was skipped to save time. Choose --method conventional "
+            "to get it." * search_is_long(result),
         )
         self.compared(fits, "Comparisons")
         best: Any = fits.get("conventional")

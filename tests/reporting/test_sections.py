@@ -104,3 +104,14 @@ def test_a_section_follows_the_level_of_the_result_that_it_is_given(shown):
         helper(result)
         text = " ".join(each["text/plain"] for each in shown)
         assert ("80% interval" in text, "95% interval" in text) == (True, False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("limits", "searched"), [([40], True), (range(8, 80, 8), False)])
+def test_a_long_search_in_each_stratum_is_skipped_and_the_report_says_so(limits, searched, shown):
+    data = aged_population(2000, lists="ABCDEFGHIJ", slope=0).draw(0).data
+    crc.Report().comparisons(crc.analyse(data, strata="age", bands={"age": list(limits)}))
+    compared = [each["name"] for each in shown[-1][RESULT_TYPE]["estimates"]]
+    assert "independence" in compared
+    assert ("conventional" in compared) == searched
+    assert ("--method conventional" in shown[0]["text/plain"]) != searched

@@ -120,7 +120,9 @@ def _distinct(columns: Floats) -> Floats:
     """With many lists, thousands of empty cells move in only a few ways."""
     if columns.shape[1] < 64:
         return columns
-    return columns[:, np.unique(columns.round(9) + 0.0, axis=1, return_index=True)[1]]
+    rows = np.ascontiguousarray(columns.T.round(9) + 0.0)
+    # As bytes, they sort many times faster than as numbers.
+    return columns[:, np.unique(rows.view(f"V{rows[0].nbytes}"), return_index=True)[1]]
 
 
 def _gap_to_cone(columns: Floats, target: Floats) -> Floats:
