@@ -96,9 +96,8 @@ def sampling(commit):
 def reports():
     with tempfile.TemporaryDirectory() as out:
         command, timed, plain = [*CRCLIB, "report", "--out", out], {}, []
-        # The searches are compiled once for each installation, so that is timed apart.
+        # The model search is compiled once for each installation, so that is timed apart.
         first = seconds(*command, ROOT / "data/scotland.csv")
-        crc.LogLinear(**STEPWISE).fit(crc.load("scotland"))
         print(f"A first report, with any compiling: {first:.1f} s", flush=True)
         for path, lists in studies():
             columns = crc.read(path, lists).covariates

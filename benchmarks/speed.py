@@ -115,20 +115,6 @@ def against_vgam():
         )
 
 
-def latent_classes():
-    """LCMCR needs about 13 s for this on the Kosovo table, which cannot be shipped."""
-    folder = os.environ.get("CRCLIB_EXTRA_DATA")
-    data = crc.read(Path(folder, "kosovo.csv")) if folder else registry(4)
-    crc.LatentClass(iterations=100).fit(data)
-    start = time.process_time()
-    draws = crc.LatentClass().fit(data).effective_draws
-    seconds = (time.process_time() - start) * 1000 / draws
-    print(
-        f"LatentClass, 1000 effective draws on {'Kosovo' if folder else 'simulated data'}: "
-        f"{seconds:.1f} s"
-    )
-
-
 def compile_time():
     with tempfile.TemporaryDirectory() as cache:
         for when in ("first use", "later"):
@@ -147,5 +133,4 @@ if __name__ == "__main__":
         print(f"{'Job (simulated data)':<42}{'crclib':>12}{'baseline':>12}{'ratio':>11}")
         against_statsmodels()
         against_vgam()
-        latent_classes()
         compile_time()

@@ -206,7 +206,7 @@ class LogLinear(TableEstimator):
         k = len(stack.lists)
         searches = self._specs in [("hierarchical",), ("stepwise",)] and self.main_effects
         unusual = self.prior_weights or (self.average and self._is_stepwise(k))
-        if searches and not unusual and is_worthwhile(stack.tables):
+        if searches and not unusual and is_worthwhile(stack.tables, self._is_stepwise(k)):
             fits = self._by_shortcut(stack)
         else:
             fits = self._verdicts(self._scoreboard(stack), stack.lists)

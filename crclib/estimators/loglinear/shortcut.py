@@ -18,8 +18,10 @@ _NO_WEIGHT = 60.0
 _ABREAST = 128
 
 
-def is_worthwhile(tables: Floats) -> bool:
-    return len(tables) >= _WORTHWHILE.get(list_count(tables), _FEWEST_TABLES)
+def is_worthwhile(tables: Floats, stepwise: bool) -> bool:
+    k = list_count(tables)
+    # A stepwise search of four lists fits about as few models as a full one of three.
+    return len(tables) >= _WORTHWHILE.get(3 if stepwise and k == 4 else k, _FEWEST_TABLES)
 
 
 def quick_search(
