@@ -20,10 +20,15 @@ _TIME_NAME = re.compile(
     rf"|\D*(19|20)\d\d(\D\d\d){{0,2}}|{_MONTH}[a-z]*\W?\d*",
     re.IGNORECASE,
 )
+_TIME_COLUMN = re.compile(
+    r"(?<![a-z])(day|night|week|month|year|occasion|visit|session|time)s?(?![a-z])", re.IGNORECASE
+)
 
 
 def named_like_times(data: Captures) -> bool:
-    """As in night1, night2; but not hospital2019, police2019."""
+    """As in night1, night2, or 1, 2 in a column of nights; but not hospital2019, police2019."""
+    if _TIME_COLUMN.search(data.origin.list_column) and all(map(str.isdecimal, data.lists)):
+        return True
     stems = {re.sub(r"\d+", "", name) if name[-1].isdigit() else "" for name in data.lists}
     months = all(re.match(_MONTH, name, re.IGNORECASE) for name in data.lists)
     return all(map(_TIME_NAME.fullmatch, data.lists)) and (months or len(stems) == 1)

@@ -43,6 +43,8 @@ class Origin:
     unlisted: int = 0
     # If the lists' order in time is not known: what to ask of anyone who needs it.
     disorder: str = ""
+    # If the lists are the values of one column, as in a log: its name.
+    list_column: str = ""
     # Where the table has several imputed or relinked versions: all of them.
     versions: tuple["Captures", ...] = ()
     # Each cut that was made, as in "with age >= 15", and the units that it left out.

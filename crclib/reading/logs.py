@@ -27,6 +27,7 @@ def log_marks(sheet: Sheet, sources: list[str], identifier: str, options: Option
     """A column of marks for each list, once the rows that do not count have left the sheet."""
     apply_conditions(sheet, sources, identifier, options)
     names, order, is_timed = _occasions(sheet.frame[sources[0]], options)
+    sheet.list_column = sources[0]
     if len(sources) > 1:
         inner, within, _ = _occasions(sheet.frame[sources[1]], replace(options, period=None))
         names = names + WITHIN + inner

@@ -69,6 +69,7 @@ class Sheet:
     named_by_us: bool = False
     # What to ask if the lists' order in time is needed, where it is not known.
     disorder: str = ""
+    list_column: str = ""
     # The conditions that were applied to a log's rows, and the units that they left out.
     applied: list[Condition] = field(default_factory=list)
     lost: int = 0
@@ -175,6 +176,7 @@ def with_account(data: Captures, sheet: Sheet) -> Captures:
         merged=sheet.merged,
         notes=(*sheet.notes, *data.notes),
         disorder=sheet.disorder,
+        list_column=sheet.list_column,
         conditions=tuple(sheet.applied),
         subsets=((f"with a row of {listing(sheet.applied)}", sheet.lost),) * bool(sheet.applied),
     )

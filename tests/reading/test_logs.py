@@ -169,3 +169,17 @@ def test_nights_within_sessions():
         CAUGHT[:, :3].any(axis=1).sum(),
         CAUGHT[:, 3:].any(axis=1).sum(),
     ]
+
+
+@pytest.mark.parametrize(("column", "found"), [("night", True), ("hospital", False)])
+def test_numbers_in_a_column_of_nights_are_checked_for_a_trap_response(column, found):
+    rng, known, rows = np.random.default_rng(0), np.zeros(500, bool), []
+    for night in range(1, 5):
+        caught = rng.random(500) < np.where(known, 0.6, 0.15)
+        rows += [(f"A{tag}", night) for tag in np.flatnonzero(caught)]
+        known |= caught
+    data = read(pd.DataFrame(rows, columns=["tag", column]), id="tag", source=column)
+    for part in (data, data.regroup(data.lists)):
+        result = crc.analyse(part, design="repeated")
+        assert ("trap-response" in [each.code for each in result.warnings]) == found
+        assert (result.verdict == "unreliable") == found
