@@ -37,7 +37,7 @@ class FittedCapture:
 
 def as_truth(fit: Estimate) -> tuple[pd.DataFrame, FittedCapture]:
     """The units and their capture. Patterns follow the fitted shares if there are any."""
-    if not isinstance(fit, Estimate):
+    if not isinstance(fit := getattr(fit, "estimate", fit), Estimate):
         refuse("fit", "an Estimate of a closed population", type(fit).__name__)
     if fit.population > _MOST_UNITS:
         raise DataError(

@@ -145,6 +145,7 @@ def test_the_box_gives_the_total_and_the_missed_and_keeps_text_as_text():
         ("local", crc.plots.smoothing),
         ("local", lambda fit: crc.plots.effective_sizes({"a": fit})),
         ("chao", crc.sensitivity),
+        ("chao", lambda fit: crc.simulation.Population.from_estimate(fit).draw(0).data),
         ("chao", lambda fit: crc.compare({"a": fit})),
         ("chao", lambda fit: crc.bootstrap(fit, 20).populations),
         ("chao", crc.Report().interval),
