@@ -135,3 +135,9 @@ def test_a_plain_estimate_loads_none_of_the_slow_libraries():
     command = [sys.executable, "-c", script, "estimate", "wtc"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert ("12,126" in printed, printed.splitlines()[-1]) == (True, "set()")
+
+
+def test_an_option_that_a_case_study_lacks_points_to_the_general_report():
+    refusal = command("report", "prinia", "--method", "open")
+    assert refusal.returncode == 2
+    assert "crclib report template -p file=prinia" in refusal.stderr

@@ -11,6 +11,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from ..analysis.options import Options, flag_of
 from ..reading.shipped import SHIPPED
 from ..support.bundled import NOTEBOOK_FOLDER, bundled_folder
 from ..support.errors import DataError
@@ -91,6 +92,13 @@ def build_reports(
     notebook, formats = _read_notebook(source), require_formats(formats)
     defaults = parameters.defaults_of(notebook)
     general = any("options.read()" in cell.source for cell in notebook.cells)
+    lacking = {name for given in runs.values() for name in given} - set(defaults)
+    is_case_study = source.stem in SHIPPED and source == bundled_notebooks().get(source.stem)
+    if is_case_study and (options := sorted(lacking & set(vars(Options())))):
+        raise DataError(
+            f"The case study {source.stem} does not take {flag_of(options[0])}. For the general "
+            f"report on its table, start with: crclib report template -p file={source.stem}"
+        )
     os.environ[NOTEBOOK_FOLDER] = str(
         source.parent if source != bundled_notebooks()["template"] else ""
     )
