@@ -31,4 +31,4 @@ dependencies:
   - jupyterlab>=4.2
   - pip
   - pip:
-      - --editable .
+      - --editable .[app]

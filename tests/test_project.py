@@ -20,7 +20,7 @@ def test_the_conda_environment_matches_pyproject():
         *EXTRAS["lab"],
     ]
     assert sorted(conda) == sorted(wanted)
-    assert pip == {"pip": ["--editable ."]}
+    assert pip == {"pip": ["--editable .[app]"]}
 
 
 def test_every_dependency_is_pinned_within_its_range():
