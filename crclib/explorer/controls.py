@@ -47,15 +47,14 @@ def choice_in(control: Any) -> Any:
     """What follows the control's flag in a command, or None if the flag is left out."""
     if isinstance(control.value, bool):
         return control.value or None
-    lines = [
-        _unquoted(line.rstrip()).lstrip() for line in control.value.splitlines() if line.strip()
-    ]
+    lines = [_as_meant(line) for line in control.value.splitlines() if line.strip()]
     return None if not lines else lines if isinstance(control, widgets.Textarea) else lines[0]
 
 
-def _unquoted(text: str) -> str:
-    """People copy values from suggested commands, with the shell's quotes around them."""
-    return text[1:-1] if re.fullmatch(r'"[^"]*"', text) else text
+def _as_meant(text: str) -> str:
+    """People copy values from suggested commands, with the flag and the shell's quotes."""
+    text = re.sub(rf"^\s*({'|'.join(map(flag_of, OPTIONS))})\s+", "", text.rstrip())
+    return text[1:-1] if re.fullmatch(r'"[^"]*"', text) else text.lstrip()
 
 
 class Picker(widgets.Box):
@@ -64,20 +63,27 @@ class Picker(widgets.Box):
     def __init__(self, control: Any) -> None:
         super().__init__()
         self.add_class("picker")
-        self.control = control
+        self.control, self.names, self.pressed = control, list[str](), list[str]()
 
     def offer(self, names: Sequence[str], pressed: Sequence[str]) -> None:
-        for button in self.children:  # type: ignore[has-type]
-            button.close()
-        self.pressed = list(pressed)
-        shown = list(dict.fromkeys(names))[:_MOST_BUTTONS]
-        self.children = [widgets.ToggleButton(name in pressed, description=name) for name in shown]
+        names, self.pressed = list(dict.fromkeys(names)), list(pressed)
+        # A click on a button that is being replaced would be lost.
+        if names != self.names:
+            for button in self.children:  # type: ignore[has-type]
+                button.close()
+            self.names = names
+            self.children = [widgets.ToggleButton(description=n) for n in names[:_MOST_BUTTONS]]
+            for button in self.children:
+                button.observe(self._toggle, "value")
         for button in self.children:
-            button.observe(self._toggle, "value")
+            button.value = button.description in self.pressed
 
     def _toggle(self, change: Any) -> None:
-        name = change.owner.description
-        names = [each for each in self.pressed if each != name] + [name] * change.new
+        if (change.owner.description in self.pressed) == change.new:
+            return
+        chosen = set(self.pressed) ^ {change.owner.description}
+        # In the buttons' order and not the clicks', since lists may be occasions.
+        names = [name for name in dict.fromkeys(self.names + self.pressed) if name in chosen]
         csv.writer(text := io.StringIO(), lineterminator="").writerow(names)
         # The space tells a name's own quotes from a shell's.
         self.control.value = re.sub('^"', ' "', text.getvalue())
@@ -85,3 +91,14 @@ class Picker(widgets.Box):
 
 def names_in(control: Any) -> list[str]:
     return split_names(choice_in(control) or "")
+
+
+def lists_suggested(message: str) -> list[str]:
+    """Every name that a refusal offers for --lists."""
+    values = re.findall(r'--lists ("[^"]*"|\S*,\S*[^\s.,;)])', message)
+    return [name for value in values for name in split_names(_as_meant(value))]
+
+
+def options_named(message: str) -> list[str]:
+    words = re.findall(r"--[a-z-]+|^\w+(?= must be)", message)
+    return [name for name in OPTIONS if name in words or flag_of(name) in words]

@@ -1,23 +1,29 @@
 """The explorer's page. It gathers choices, hands them to a `Study`, and shows what comes back."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
-from ..analysis.options import flag_of
 from ..analysis.result import Analysis
 from ..reading.shipped import SHIPPED
 from ..support.errors import CrcError, DataError
 from ..support.wording import listing
 from . import views
-from .controls import Picker, choice_in, control_for, label_for, names_in
+from .controls import (
+    Picker,
+    choice_in,
+    control_for,
+    label_for,
+    lists_suggested,
+    names_in,
+    options_named,
+)
 from .start import UPLOAD_LIMIT
-from .study import OPTIONS, Study
+from .study import OPTIONS, READING, Study
 
 # JupyterLab closes the connection at a message of 10 MiB.
 _LIMIT_IN_LAB = "10"
@@ -37,6 +43,7 @@ class Explorer(widgets.VBox):
         self.pickers = {name: Picker(self.controls[name]) for name in _FIRST[:3]}
         self.upload = widgets.FileUpload(description="Upload your data", multiple=True, icon="")
         self.rates_upload = widgets.FileUpload(description="Upload a table", icon="")
+        self.no_rates = widgets.Button(description="Remove it")
         self.example = widgets.Dropdown(options=[("Or pick an example", ""), *_examples()])
         self.build = widgets.Button(description="Build the report", button_style="primary")
         panels = ("status", "problem", "files", "reading", "answer", "commands", "downloads")
@@ -50,6 +57,7 @@ class Explorer(widgets.VBox):
         self.example.observe(self._unless_busy(self._pick_example), "value")
         self.upload.observe(self._unless_busy(self._upload_data), "value")
         self.rates_upload.observe(self._unless_busy(self._upload_rates), "value")
+        self.no_rates.on_click(lambda _: setattr(self.controls["denominators"], "value", ""))
         self.build.on_click(self._unless_busy(self._build_report))
         self._unless_busy(lambda: self._start_on(files))()
 
@@ -80,14 +88,16 @@ class Explorer(widgets.VBox):
             commands,
         ]
         self.children = [
+            widgets.VBox([status, problem]).add_class("banner"),
             widgets.VBox(choosing).add_class("choosing"),
-            widgets.VBox([status, problem, self.mentioned, answer, reading]).add_class("showing"),
+            widgets.VBox([self.mentioned, answer, reading]).add_class("showing"),
         ]
         self.add_class("crclib-explorer")
 
     def _aids(self, name: str) -> list[Any]:
-        aids = self.pickers | {"denominators": self.rates_upload}
-        return [aids[name]] if name in aids else []
+        if name == "denominators":
+            return [self.rates_upload, self.no_rates]
+        return [self.pickers[name]] if name in self.pickers else []
 
     def _unless_busy(self, action: Callable[[], None]) -> Callable[..., None]:
         """A handler that ignores the changes that it makes itself."""
@@ -102,18 +112,20 @@ class Explorer(widgets.VBox):
     @contextmanager
     def _working(self) -> Iterator[None]:
         """Whatever goes wrong is said on the page, which goes on working."""
-        self._listening, self.mentioned.children = False, []
+        self._listening, named = False, []
         self._say(status=views.status("Working…"), problem="")
         try:
             yield
         except CrcError as error:
             self._say(problem=views.problem(str(error)))
-            flags = set(re.findall(r"--[a-z-]+", str(error)))
-            self.mentioned.children = [row for n, row in self.rows.items() if flag_of(n) in flags]
+            named = options_named(str(error))
         except Exception as error:  # A callback's traceback would be shown to nobody.
             self._say(problem=views.problem(f"crclib failed. {type(error).__name__}: {error}"))
         finally:
             self._say(status="")
+            # Only now, so that a box or button does not vanish from under the user's hand.
+            self.mentioned.children = [self.rows[name] for name in named]
+            self.build.layout.display = None if self.panels["commands"].value else "none"
             self._listening = True
 
     def _say(self, **panels: str) -> None:
@@ -122,7 +134,7 @@ class Explorer(widgets.VBox):
 
     def _clear(self) -> None:
         """An answer must never stand beside choices that it does not come from."""
-        self.result, self.build.layout.display = None, "none"
+        self.result = None
         self._say(reading="", answer="", commands="", downloads="")
 
     def _pick_example(self) -> None:
@@ -157,10 +169,12 @@ class Explorer(widgets.VBox):
     def _update(self) -> None:
         self._clear()
         choices = {name: choice_in(control) for name, control in self.controls.items()}
+        if any(choices[name] != self.study.choices.get(name) for name in READING):
+            self._list_names = []
         self.study.choices = {name: each for name, each in choices.items() if each is not None}
         self.study.forget_unused()
         self._offer_columns()
-        if not self.study.files and not {"sizes", "overlap"} <= set(self.study.choices):
+        if not self.study.files and not {"sizes", "overlap"} & set(self.study.choices):
             return self._say(answer=views.status("Upload your data, or pick an example."))
         options, data = self.study.read()
         self._say(reading=views.reading(data, options))
@@ -169,19 +183,23 @@ class Explorer(widgets.VBox):
         commands = self.command, self.study.command("report"), bool(self.study.uploads)
         self._say(commands=views.commands(*commands))
         self.result = result if isinstance(result, Analysis) else None
-        self.build.layout.display = None
         return None
 
     def _offer_columns(self) -> None:
         lists, others = names_in(self.controls["lists"]), []
-        # A file that cannot be read gets its message from the reading that follows.
-        with suppress(CrcError):
+        found: Sequence[str] = []
+        try:
             if self.study.files:
                 data = self.study.everything()
                 others = list(map(str, data.covariates))
                 if data.has_lists and len(self.study.files) == 1:
-                    self._list_names = list(dict.fromkeys([*self._list_names, *data.lists]))
-                    lists = lists if set(lists) <= set(data.lists) and lists else list(data.lists)
+                    found = data.lists
+                    lists = lists if lists and set(lists) <= set(found) else list(found)
+        except CrcError as error:  # The reading that follows gives the message.
+            found = [] if self._list_names else lists_suggested(str(error))
+        # Lists that are switched off stay on offer.
+        dropped = set(self._list_names) - set(found)
+        self._list_names = list(dict.fromkeys([*self._list_names, *found] if dropped else found))
         self.pickers["lists"].offer(self._list_names, lists)
         others = [name for name in others if name not in self._list_names]
         for name in ("strata", "covariates"):

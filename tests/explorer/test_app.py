@@ -136,3 +136,25 @@ def test_nothing_is_served_without_the_token_or_under_another_name(stop):
         assert server.children() == []
         assert status(f"/voila/files/wtc.ipynb?{where.query}") == 403
         assert status(f"/?{where.query}") == 200
+
+
+def test_a_message_stays_in_view_and_a_page_does_not_outlive_its_kernel():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium())
+        page = browser.new_page(viewport={"width": 375, "height": 600})
+        page.set_default_timeout(120_000)
+        with serving() as (server, address):
+            page.goto(address)
+            page.locator(".example select").select_option(label="Example: wtc")
+            page.get_by_text("Reading the file").click()
+            page.locator(".option-groups input").fill("x")
+            page.keyboard.press("Enter")
+            expect(page.get_by_role("alert")).to_contain_text("groups must be")
+            expect(page.get_by_role("alert")).to_be_in_viewport(timeout=5000)
+            kernels = server.children()
+            page.reload()
+            expect(page.locator(".example select")).to_be_visible()
+            assert kernels
+            assert psutil.wait_procs(kernels, timeout=60)[1] == []
+            expect(page.locator("body.stopped")).to_have_count(0)
+        expect(page.locator("body.stopped")).to_have_count(1)

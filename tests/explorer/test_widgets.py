@@ -74,7 +74,35 @@ def test_a_list_can_be_put_back(page):
     press(page, "lists", "social")
     assert page.result.data.observed < 5670
     press(page, "lists", "social")
-    assert page.result.estimate.population == pytest.approx(whole, rel=1e-6)
+    assert page.result.estimate.population == whole
+    assert page.result.data.lists == crc.load("scotland").lists
+
+
+def test_buttons_outlast_a_change_so_that_a_quick_click_is_not_lost(page):
+    page.example.value = "scotland"
+    before = {name: picker.children for name, picker in page.pickers.items()}
+    press(page, "strata", "gender")
+    press(page, "lists", "social")
+    assert {name: picker.children for name, picker in page.pickers.items()} == before
+
+
+def test_the_buttons_follow_the_way_that_a_log_is_read(page):
+    rows = (f"t{n % 37},{2015 + n % 4}-05-{10 + n % 9}" for n in range(100))
+    send(page.upload, {"log.csv": "\n".join(["tag,date", *rows]).encode()})
+    for name, value in {"id": "tag", "source": "date", "period": "year"}.items():
+        page.controls[name].value = value
+    assert page.pickers["lists"].names == ["2015", "2016", "2017", "2018"]
+
+
+def test_a_question_about_the_lists_is_answered_by_buttons_or_by_pasting(page):
+    rows = ["1,0,1,40", "0,1,0,30", "1,1,1,20", "1,0,0,25", "0,1,1,15"]
+    send(page.upload, {"v.csv": "\n".join(["clinic,lab,vaccinated,count", *rows]).encode()})
+    assert "--lists" in shown(page, "problem")
+    press(page, "lists", "lab")
+    press(page, "lists", "clinic")
+    assert page.result.data.lists == ("clinic", "lab")
+    page.controls["lists"].value = '--lists "lab,clinic"'
+    assert page.result.data.lists == ("lab", "clinic")
 
 
 def test_a_file_for_each_list(page):
@@ -93,6 +121,8 @@ def test_rates_come_from_a_second_upload(page):
     send(page.rates_upload, files := {"people.csv": b"gender,population\nmale,2e6\nfemale,2e6\n"})
     assert "--denominators people.csv" in page.command
     assert_the_command_agrees(page, files)
+    page.no_rates.click()
+    assert (page.command, page.study.uploads) == ("crclib estimate scotland --strata gender", {})
 
 
 def test_a_bad_file_gets_the_commands_message_and_takes_the_old_answer_away(page):
@@ -118,7 +148,7 @@ def test_a_bad_option_leaves_the_page_working(page):
     page.example.value = "wtc"
     page.controls["level"].value = "ninety"
     assert "level must be a number" in shown(page, "problem")
-    assert page.result is None
+    assert (page.result, page.mentioned.children) == (None, (page.rows["level"],))
     page.controls["level"].value = "0.9"
     assert page.result.level == 0.9
 
