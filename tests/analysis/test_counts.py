@@ -171,6 +171,7 @@ def test_catches_per_pass_give_removal():
     assert (round(result.estimate.population), result.verdict) == (92, "clear")
 
 
+@pytest.mark.slow
 def test_sites_as_rows_are_asked_about_and_then_transposed():
     trees = pd.read_csv(ROOT / "data" / "bci.csv", index_col=0).iloc[:, :12]
     for table in (trees.T, (trees.T > 0) * 1):

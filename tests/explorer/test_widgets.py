@@ -52,6 +52,7 @@ def assert_the_command_agrees(page, files=None):
     assert page.command in shown(page, "commands")
 
 
+@pytest.mark.slow
 def test_each_click_changes_the_answer_to_that_of_the_command_shown(page):
     send(page.upload, files := {"my cases.csv": SCOTLAND})
     answers = [tuple(page.result.interval)]
@@ -167,6 +168,7 @@ def test_an_upload_over_the_limit_is_refused_with_both_numbers(page):
     assert page.study.uploads == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [f"{HOSTILE}.csv", "--json.csv", "wtc", "../up.csv"])
 def test_names_and_contents_stay_text(page, name):
     content = SCOTLAND.replace(b"social", HOSTILE.encode()).replace(b"gender", b'"sex, stated"')

@@ -44,6 +44,7 @@ def argument_breaks(before, now):
             yield f"{name} is new and required"
 
 
+@pytest.mark.slow
 def test_all_of_the_released_surface_remains():
     today = describe()
     found = {commit: list(breaks(surface, today)) for commit, surface in RELEASED.items()}

@@ -118,6 +118,7 @@ def test_stepwise_shortcuts_with_many_lists_some_of_them_tiny(k):
     assert_shortcuts_match_fitting_everything(crc.LogLinear("stepwise", criterion="bic"), stack)
 
 
+@pytest.mark.slow
 def test_stepwise_finds_the_true_model_of_seven_lists():
     on = membership(7)
     boost = np.exp(1.2 * on[:, 0] * on[:, 1] - on[:, 3] * on[:, 6])
