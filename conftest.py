@@ -37,3 +37,9 @@ def pytest_runtest_makereport():
             f"Skipped, which is not allowed: {report.longrepr}",
         )
     return report
+
+
+def pytest_itemcollected(item):
+    """These examples start the compiler, and a docstring cannot carry a mark."""
+    if item.name.endswith((".LatentClass", ".draw_clusters")):
+        item.add_marker("slow")
