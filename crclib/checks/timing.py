@@ -21,13 +21,14 @@ _TIME_NAME = re.compile(
     re.IGNORECASE,
 )
 _TIME_COLUMN = re.compile(
-    r"(?<![a-z])(day|night|week|month|year|occasion|visit|session|time)s?(?![a-z])", re.IGNORECASE
+    r"(?i)(?<![a-z])(date|day|night|week|month|year|occasion|visit|session|time)s?(?![a-z])"
 )
 
 
 def named_like_times(data: Captures) -> bool:
     """As in night1, night2, or 1, 2 in a column of nights; but not hospital2019, police2019."""
-    if _TIME_COLUMN.search(data.origin.list_column) and all(map(str.isdecimal, data.lists)):
+    numbered = all(re.fullmatch(r"[\d.]+", name) for name in data.lists)
+    if numbered and _TIME_COLUMN.search(data.origin.list_column):
         return True
     stems = {re.sub(r"\d+", "", name) if name[-1].isdigit() else "" for name in data.lists}
     months = all(re.match(_MONTH, name, re.IGNORECASE) for name in data.lists)

@@ -171,12 +171,15 @@ def test_nights_within_sessions():
     ]
 
 
-@pytest.mark.parametrize(("column", "found"), [("night", True), ("hospital", False)])
-def test_numbers_in_a_column_of_nights_are_checked_for_a_trap_response(column, found):
+@pytest.mark.parametrize(
+    ("column", "zero", "found"),
+    [("night", 0, True), ("Trap night", 0.0, True), ("date", 44282, True), ("hospital", 0, False)],
+)
+def test_numbers_in_a_column_of_nights_are_checked_for_a_trap_response(column, zero, found):
     rng, known, rows = np.random.default_rng(0), np.zeros(500, bool), []
     for night in range(1, 5):
         caught = rng.random(500) < np.where(known, 0.6, 0.15)
-        rows += [(f"A{tag}", night) for tag in np.flatnonzero(caught)]
+        rows += [(f"A{tag}", zero + night) for tag in np.flatnonzero(caught)]
         known |= caught
     data = read(pd.DataFrame(rows, columns=["tag", column]), id="tag", source=column)
     for part in (data, data.regroup(data.lists)):
