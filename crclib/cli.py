@@ -51,7 +51,15 @@ class _WithOptions(click.Command):
             formatter.write_text("\n".join(["\b", *lines]))
 
 
-@click.group()
+class _Commands(click.Group):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # Click's status of 1 would look like a failure.
+            sys.exit(128 + signal.SIGINT)
+
+
+@click.group(cls=_Commands)
 @click.version_option(package_name="crclib", message="crclib %(version)s")
 def commands() -> None:
     """Estimate how many units several incomplete lists all missed."""
