@@ -7,19 +7,16 @@ import signal
 import sys
 import textwrap
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
 from .analysis.methods import NAMES
-from .analysis.options import Names, Options, Repeated, flag_of
+from .analysis.options import OPTIONS, Names, Options, Repeated, flag_of
 from .support.errors import CrcError, DataError
 from .support.options import split_names
 
-# The file is the commands' argument.
-_OPTIONS = {option.name: option for option in fields(Options) if option.name != "file"}
 _PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -28,7 +25,7 @@ class _WithOptions(click.Command):
 
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
-        for name, option in _OPTIONS.items():
+        for name, option in OPTIONS.items():
             repeated, shape = option.type == Repeated, option.metadata["shape"] or None
             text = option.metadata["help"] + " May be repeated." * repeated
             text += f" The default is {option.default}." * bool(option.default)
@@ -38,9 +35,7 @@ class _WithOptions(click.Command):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[Any]] = {}
         for each in (each for each in self.get_params(ctx) if isinstance(each, click.Option)):
-            purpose = (
-                _OPTIONS[each.name].metadata["purpose"] if each.name in _OPTIONS else "Options"
-            )
+            purpose = OPTIONS[each.name].metadata["purpose"] if each.name in OPTIONS else "Options"
             sections.setdefault(purpose, []).append(each.get_help_record(ctx))
         for purpose, rows in sections.items():
             with formatter.section(purpose):
@@ -182,7 +177,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     passed = {name: value for name, value in options.items() if value not in (None, (), False)}
     return {
         name: split_names(value)
-        if _OPTIONS[name].type == Names
+        if OPTIONS[name].type == Names
         else "true"
         if value is True
         else list(value)

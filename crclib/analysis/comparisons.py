@@ -5,6 +5,7 @@ from ..core.estimate import Estimate
 from ..core.overlap import recaptured
 from ..support.errors import CrcError
 from ..support.progress import tracked
+from .conventional import MOST_SELECTED_LISTS
 from .methods import estimator_for, takes_covariates
 from .result import Analysis
 
@@ -20,7 +21,8 @@ def search_is_long(result: Analysis) -> bool:
     if result.method == "conventional" or result.covariates or not result.strata:
         return False
     strata = data.covariates[list(result.strata)].dropna().drop_duplicates()
-    return 5 < len(data.lists) <= 12 and len(strata) * 2 ** len(data.lists) > _MOST_CELLS
+    k = len(data.lists)
+    return 5 < k <= MOST_SELECTED_LISTS and len(strata) * 2**k > _MOST_CELLS
 
 
 def comparisons(result: Analysis) -> tuple[dict[str, Estimate], list[str]]:

@@ -15,7 +15,7 @@ from ..support.errors import DataError
 from ..support.options import as_names
 from ..support.wording import quoted
 
-_MOST_SELECTED_LISTS, _MOST_LOCAL_LISTS = 12, 5
+MOST_SELECTED_LISTS, _MOST_LOCAL_LISTS = 12, 5
 _SPARSE = 0.25
 _MOST_CATEGORIES = 100
 
@@ -54,7 +54,7 @@ def suggest(
     require_groups(data, covariates, strata)
     k = len(data.lists)
     estimator: Estimator
-    if k > (_MOST_LOCAL_LISTS if covariates else _MOST_SELECTED_LISTS):
+    if k > (_MOST_LOCAL_LISTS if covariates else MOST_SELECTED_LISTS):
         estimator = usual_logistic(covariates)
     elif covariates:
         estimator = usual_local(k, covariates)

@@ -9,6 +9,7 @@ import crclib as crc
 from ..support.errors import DataError
 from ..support.options import refuse
 from ..support.wording import listing, quoted, unknown
+from .options import flag_of
 
 WITH_COVARIATES = (
     "recommended",
@@ -73,7 +74,7 @@ def estimator_for(
             f"choose {listing(WITH_COVARIATES, 'or')}."
         )
     given = {key: value for key, value in settings.items() if value is not None}
-    if unused := [f"--{key.replace('_', '-')}" for key in given if not _has(estimator, key)]:
+    if unused := [flag_of(key) for key in given if not _has(estimator, key)]:
         raise DataError(f"{name} cannot use {listing(unused)}. Only 'recommended' can.")
     given |= {key: value for key, value in (known or {}).items() if value and _has(estimator, key)}
     for key, names in {"covariates": covariates, "strata": strata}.items():

@@ -172,6 +172,9 @@ Options.__doc__ = inspect.cleandoc(Options.__doc__ or "").replace(
     "\n".join(f"{each.name}\n    {each.metadata['help']}" for each in fields(Options)),
 )
 
+# Those that have a flag. The file is the commands' argument.
+OPTIONS = {option.name: option for option in fields(Options) if option.name != "file"}
+
 
 def flag_of(name: str) -> str:
     return f"--{name.replace('_', '-')}"

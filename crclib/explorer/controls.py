@@ -9,11 +9,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..analysis.methods import NAMES
-from ..analysis.options import Repeated, flag_of
+from ..analysis.options import OPTIONS, Repeated, flag_of
 from ..reporting.methods import DESIGN_WORDS
 from ..support import markup
 from ..support.options import split_names
-from .study import OPTIONS
 
 _MOST_BUTTONS = 40
 

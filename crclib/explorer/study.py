@@ -8,14 +8,14 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ..analysis.analyse import analyse
-from ..analysis.options import Options, flag_of
+from ..analysis.options import OPTIONS, Options, flag_of
 from ..analysis.result import Analysis
 from ..analysis.small_cells import require_enough
 from ..core.captures import Captures
@@ -24,7 +24,6 @@ from ..reading.shipped import SHIPPED, load
 from ..reporting.build import bundled_notebooks
 from ..support.errors import CrcError, DataError, NotEstimable
 
-OPTIONS = {option.name: option for option in fields(Options) if option.name != "file"}
 READING = [name for name, each in OPTIONS.items() if each.metadata["purpose"] == "Reading the file"]
 FORMATS = ("html", "docx")
 

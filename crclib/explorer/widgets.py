@@ -8,6 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ..analysis.options import OPTIONS
 from ..analysis.result import Analysis
 from ..reading.shipped import SHIPPED
 from ..support.errors import CrcError, DataError
@@ -23,7 +24,7 @@ from .controls import (
     options_named,
 )
 from .start import UPLOAD_LIMIT
-from .study import OPTIONS, READING, Study
+from .study import READING, Study
 
 # JupyterLab closes the connection at a message of 10 MiB.
 _LIMIT_IN_LAB = "10"

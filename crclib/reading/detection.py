@@ -64,12 +64,12 @@ def find_count(sheet: Sheet, taken: set[str]) -> str | None:
         names = [
             name
             for name in names
-            if len(sheet.frame) < 4 or not (_numbers(sheet, name) == sums).all()
+            if len(sheet.frame) < 4 or not (numbers_in(sheet, name) == sums).all()
         ]
     if len(names) > 1:
         ask_for_count(sheet, f"Either of {listing(map(quoted, names))} may hold the counts.", names)
     if names and plain_name(names[0]) not in _PLAIN_COUNTS:
-        values = _numbers(sheet, names[0])
+        values = numbers_in(sheet, names[0])
         is_serial = len(values) > 20 and values.is_unique
         if numbers_rows(values) or (
             is_serial and sheet.frame.drop(columns=names[0]).duplicated().mean() > 0.5
@@ -116,7 +116,7 @@ def require_no_hidden_count(sheet: Sheet, seen: list[str], patterns: int, taken:
 
 def ask_for_count(sheet: Sheet, why: str, names: list[str]) -> NoReturn:
     """Offer the columns that look most like counts, each with its total, so a wrong one shows."""
-    columns = {name: _numbers(sheet, name) for name in names}
+    columns = {name: numbers_in(sheet, name) for name in names}
     likely = [name for name in names if not is_label(columns[name])] or names
     likely.sort(key=lambda name: -columns[name].sum())
     ways = (f"{as_option('--count', n)} for {columns[n].sum():,.0f} units" for n in likely)
@@ -138,7 +138,7 @@ def _whole_columns(sheet: Sheet, used: set[str]) -> list[str]:
         name
         for name in sheet.frame
         if name not in used
-        and ((values := _numbers(sheet, name)) % 1 == 0).all()
+        and ((values := numbers_in(sheet, name)) % 1 == 0).all()
         and (values >= 0).all()
     ]
 
@@ -163,7 +163,6 @@ def history_word(value: object) -> str:
     return re.sub(r"^'|\.0$", "", fold(value))
 
 
-def _numbers(sheet: Sheet, name: str) -> pd.Series:
-    return convert(
-        sheet.frame[name], lambda value: number(fold(value), sheet.decimal), np.nan
-    ).astype(float)
+def numbers_in(sheet: Sheet, name: str, most: int | None = None) -> pd.Series:
+    cells = sheet.frame[name].iloc[:most]
+    return convert(cells, lambda cell: number(fold(cell), sheet.decimal), np.nan).astype(float)

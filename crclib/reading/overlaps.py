@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ..core.captures import Captures, Origin, tally
-from ..core.columns import as_counts, convert, fold, number, refuse_cell
+from ..core.columns import as_counts, refuse_cell
 from ..support.errors import DataError
 from ..support.wording import as_option, listing, quoted, words_in
 from .covariates import typed_covariates
-from .detection import is_label
+from .detection import is_label, numbers_in
 from .sheet import Options, Sheet, plain_name, with_account
 from .tallies import OCCASIONS
 from .totals import leave_out_total_blocks
 
+_SAMPLE = 1000
 _BOTH = words_in("both onboth inboth overlap matched matches shared")
 _ONLY = re.compile("only|alone$|^(unmarked|untagged)")
 _RECAPTURED = words_in("recaptured recaptures m2")
@@ -25,7 +26,7 @@ def find_overlap(sheet: Sheet, taken: set[str]) -> str | None:
     # Recaptures by day are totals for each occasion, and not groups.
     words = _BOTH if sheet.named(OCCASIONS) else _BOTH | _RECAPTURED
     names = [name for name in sheet.named(words) if name not in taken]
-    return names[0] if len(names) == 1 and _numbers(sheet, names[0]).max() > 1 else None
+    return names[0] if len(names) == 1 and numbers_in(sheet, names[0], _SAMPLE).max() > 1 else None
 
 
 def from_overlaps(sheet: Sheet, both: str, options: Options, wanted: list[str]) -> Captures:
@@ -56,10 +57,12 @@ def from_overlaps(sheet: Sheet, both: str, options: Options, wanted: list[str]) 
 def _pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) -> pd.DataFrame:
     """Each row's count on the first list alone, on the second alone, and on both."""
     others = [name for name in sheet.frame if name not in {*taken, both}]
-    lists = named or [name for name in others if _numbers(sheet, name).notna().mean() > 0.5]
+    lists = named or [
+        name for name in others if numbers_in(sheet, name, _SAMPLE).notna().mean() > 0.5
+    ]
     if len(lists) != 2:
         # The sizes are offered only where no other column could be one.
-        sizes = [name for name in lists if not is_label(_numbers(sheet, name))]
+        sizes = [name for name in lists if not is_label(numbers_in(sheet, name, _SAMPLE))]
         fix = f"Name them with --lists.{f' It has {listing(map(quoted, lists))}.' * bool(lists)}"
         if len(sizes) == 2:
             fix = f"Name them, as in {as_option('--lists', *sizes)}."
@@ -84,8 +87,3 @@ def _pattern_counts(sheet: Sheet, both: str, named: list[str], taken: set[str]) 
             f"The numbers in {listing(sizes)} were taken to include those in {both}."
         )
     return pd.DataFrame(table | {both: shared}, sheet.frame.index)
-
-
-def _numbers(sheet: Sheet, name: str) -> pd.Series:
-    cells = sheet.frame[name].head(1000)
-    return convert(cells, lambda cell: number(fold(cell), sheet.decimal), np.nan).astype(float)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import crclib as crc
-from crclib.explorer.study import OPTIONS
+from crclib.analysis.options import OPTIONS
 from crclib.reading.shipped import SHIPPED
 from tests.helpers import ROOT, command
 

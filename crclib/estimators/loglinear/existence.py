@@ -46,8 +46,7 @@ def find_faces(designs: Floats, occupied: Bools) -> Faces:
     if occupied.all():
         first, which = np.zeros(1, int), np.zeros(len(occupied), int)
     else:
-        packed = np.ascontiguousarray(np.packbits(occupied, axis=1))
-        keys = packed.view(f"V{packed.shape[1]}").ravel()
+        keys = _as_bytes(np.packbits(occupied, axis=1))
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     faces = _faces(np.broadcast_to(designs, (len(first), *designs.shape[1:])), occupied[first])
     return Faces(faces.cells[which], faces.free[which], faces.intercept[which])
@@ -120,9 +119,12 @@ def _distinct(columns: Floats) -> Floats:
     """With many lists, thousands of empty cells move in only a few ways."""
     if columns.shape[1] < 64:
         return columns
-    rows = np.ascontiguousarray(columns.T.round(9) + 0.0)
-    # As bytes, they sort many times faster than as numbers.
-    return columns[:, np.unique(rows.view(f"V{rows[0].nbytes}"), return_index=True)[1]]
+    return columns[:, np.unique(_as_bytes(columns.T.round(9) + 0.0), return_index=True)[1]]
+
+
+def _as_bytes(rows: np.ndarray) -> np.ndarray:
+    """Each row as one value. These sort many times faster than rows of numbers."""
+    return np.ascontiguousarray(rows).view(f"V{rows[0].nbytes}").ravel()
 
 
 def _gap_to_cone(columns: Floats, target: Floats) -> Floats:
